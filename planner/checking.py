@@ -1,0 +1,24 @@
+"""`planner.check`: what the platform would do to a schedule."""
+
+import pandas as pd
+
+from planner.asset import Asset
+from planner.frames import Table, schedule_arrays
+from planner.problems import build_problem
+from planner.result import Result, Run
+from planner_models.correction import correct
+from planner_models.outcome import verified
+
+
+def check(schedule: Table, asset: Asset, *, limits: pd.DataFrame | None = None) -> Result:
+    """Correct `schedule` period by period, as the platform does, and name every breach that remains.
+
+    `schedule` is a Series of MW, or a DataFrame with `power_mw` and optionally `draft_mw`. The
+    summary's status is "passes", "corrected" or "breached".
+    """
+    times, power_mw, draft_mw = schedule_arrays(schedule, asset, "schedule")
+    problem = build_problem(times, power_mw, asset, limits)
+    outcome = verified(problem, *correct(problem, power_mw, draft_mw))
+    status = "breached" if outcome.verdict.breaches else "corrected" if any(outcome.reasons) else "passes"
+    findings = {"status": status, "method": "platform", "lower_bound": None, "gap": None}
+    return Result(Run(times, asset, problem, outcome, outcome, findings))

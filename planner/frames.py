@@ -1,0 +1,134 @@
+"""Checks the pandas objects that library users pass in."""
+
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from planner.asset import MAX_POWER_MW, Asset
+from planner.errors import InputError
+from planner_models.geometry import Floats
+
+MAX_PERIODS = 1_100_000
+"""A little over ten years of five-minute periods."""
+
+Table = pd.Series | pd.DataFrame
+
+
+def show_time(moment: pd.Timestamp) -> str:
+    return moment.isoformat(sep=" ", timespec="seconds" if moment.second else "minutes")
+
+
+def period_length(asset: Asset) -> pd.Timedelta:
+    return pd.Timedelta(minutes=asset.rules.period_minutes)
+
+
+def local_moment(moment: str | datetime, asset: Asset, what: str) -> pd.Timestamp:
+    """One instant in the asset's zone. Without an offset it is taken as local time."""
+    try:
+        stamp = pd.Timestamp(datetime.fromisoformat(moment.strip()) if isinstance(moment, str) else moment)
+    except (ValueError, TypeError):
+        raise InputError(f"{what}: {moment!r} is not a time such as 2026-03-01T14:07:00+01:00") from None
+    return _localised(pd.DatetimeIndex([stamp]), asset, what)[0]
+
+
+def _localised(times: pd.DatetimeIndex, asset: Asset, what: str) -> pd.DatetimeIndex:
+    if times.hasnans:
+        raise InputError(f"{what}: row {int(times.isna().argmax()) + 1} has no time")
+    if times.tz is not None:
+        return times.tz_convert(asset.timezone)
+    try:
+        return times.tz_localize(asset.timezone, ambiguous="infer")
+    except Exception:  # The class of this error depends on the pandas version.
+        unclear = times[times.tz_localize(asset.timezone, ambiguous="NaT", nonexistent="NaT").isna()][0]
+        raise InputError(
+            f"{what}: {show_time(unclear)} is skipped or repeated by a clock change in {asset.timezone}; "
+            "give times with a UTC offset"
+        ) from None
+
+
+def timed(table: Any, asset: Asset, what: str) -> tuple[pd.DatetimeIndex, Any]:
+    """The table in time order, and its times: local, on the period grid, none twice."""
+    if not isinstance(table, pd.Series | pd.DataFrame):
+        raise InputError(f"{what}: expected a pandas Series or DataFrame, got {type(table).__name__}")
+    if len(table) > MAX_PERIODS:
+        raise InputError(f"{what}: {len(table):,} rows are more than the limit of {MAX_PERIODS:,}")
+    stamps = table["time"] if isinstance(table, pd.DataFrame) and "time" in table else table.index
+    times = _localised(_as_times(stamps, what), asset, what).as_unit("ns").rename("time")
+    if not times.is_monotonic_increasing:
+        order = times.argsort(kind="stable")
+        times, table = times[order], table.iloc[order]
+    off_grid = nanoseconds(times.tz_localize(None)) % period_length(asset).value != 0
+    if off_grid.any():
+        first = show_time(times[int(off_grid.argmax())])
+        raise InputError(f"{what}: {first} is not the start of a {asset.rules.period_minutes}-minute period")
+    repeated = np.diff(nanoseconds(times)) == 0
+    if repeated.any():
+        raise InputError(f"{what}: {show_time(times[int(repeated.argmax())])} appears twice")
+    return times, table
+
+
+def nanoseconds(times: pd.DatetimeIndex) -> "np.ndarray[Any, np.dtype[np.int64]]":
+    return times.values.astype("datetime64[ns]", copy=False).view(np.int64)
+
+
+def _as_times(stamps: Any, what: str) -> pd.DatetimeIndex:
+    try:
+        if len(stamps) and not pd.api.types.is_datetime64_any_dtype(stamps):
+            if pd.api.types.is_numeric_dtype(stamps):
+                raise TypeError
+            has_offset = pd.Timestamp(next(iter(stamps))).tzinfo is not None
+            stamps = pd.to_datetime(stamps, format="ISO8601", utc=has_offset)
+        times = pd.DatetimeIndex(stamps)
+        return times.as_unit("ns")
+    except (ValueError, TypeError, OverflowError):
+        raise InputError(f"{what}: needs a DatetimeIndex or a 'time' column of ISO 8601 times") from None
+
+
+def numbers(
+    column: Any, times: pd.DatetimeIndex, what: str, low: float, high: float, blanks: bool = False
+) -> Floats:
+    """A column as floats between `low` and `high`. With `blanks`, a missing value stays NaN."""
+    if isinstance(column, pd.DataFrame):
+        raise InputError(f"{what}: the column appears twice")
+    if column.dtype.kind in "bmMc":
+        raise InputError(f"{what}: expected numbers, got {column.dtype}")
+    parsed = column if column.dtype.kind == "f" else pd.to_numeric(column, errors="coerce")
+    values = np.array(parsed.to_numpy(dtype=float, na_value=np.nan))
+    bad = ~((values >= low) & (values <= high))
+    if blanks:
+        bad &= column.notna().to_numpy()
+    if bad.any():
+        row = int(bad.argmax())
+        cause = "is missing or not a number" if np.isnan(values[row]) else f"is outside {low:g} to {high:g}"
+        raise InputError(f"{what} at {show_time(times[row])}: {column.iloc[row]} {cause}")
+    return values
+
+
+def schedule_arrays(table: Table, asset: Asset, what: str) -> tuple[pd.DatetimeIndex, Floats, Floats]:
+    """Times, finals and drafts of a schedule without gaps. A missing draft equals its final."""
+    times, rows = timed(table, asset, what)
+    if len(times) == 0:
+        raise InputError(f"{what}: has no periods")
+    step = period_length(asset)
+    gaps = np.diff(nanoseconds(times)) != step.value
+    if gaps.any():
+        missing = show_time(times[int(gaps.argmax())] + step)
+        raise InputError(f"{what}: the {asset.rules.period_minutes}-minute period at {missing} is missing")
+    _check_life(times, asset, what)
+    if isinstance(rows, pd.DataFrame) and "power_mw" not in rows:
+        raise InputError(f"{what}: no column 'power_mw' among {', '.join(map(str, rows.columns))}")
+    column = rows if isinstance(rows, pd.Series) else rows["power_mw"]
+    power_mw = numbers(column, times, f"{what}: power_mw", -10 * MAX_POWER_MW, 10 * MAX_POWER_MW)
+    if isinstance(rows, pd.Series) or "draft_mw" not in rows:
+        return times, power_mw, power_mw
+    draft_mw = numbers(rows["draft_mw"], times, f"{what}: draft_mw", -10 * MAX_POWER_MW, 10 * MAX_POWER_MW, True)
+    return times, power_mw, np.where(np.isnan(draft_mw), power_mw, draft_mw)
+
+
+def _check_life(times: pd.DatetimeIndex, asset: Asset, what: str) -> None:
+    if asset.start and times[0] < local_moment(asset.start, asset, "start"):
+        raise InputError(f"{what}: {show_time(times[0])} is before the asset's start, {asset.start}")
+    if asset.end and times[-1] + period_length(asset) > local_moment(asset.end, asset, "end"):
+        raise InputError(f"{what}: {show_time(times[-1])} runs past the asset's end, {asset.end}")

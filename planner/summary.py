@@ -1,0 +1,99 @@
+"""The figures of a result, in the form that `summary.json` stores."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from planner.frames import show_time
+from planner.problems import calendar_starts
+from planner_models.outcome import Outcome
+from planner_models.period import TOLERANCE
+from planner_models.plan import distance, imbalance_mwh
+from planner_models.problem import Problem
+from planner_models.verifier import Breach
+
+FORMAT_VERSION = 1
+
+RULE_NAMES = {
+    "power": "available power",
+    "ramp": "ramp rate",
+    "zero_crossing": "no zero crossing",
+    "soe_min": "lower SoE bound",
+    "soe_max": "upper SoE bound",
+    "soe_within_period": "SoE band inside the period",
+    "daily_cycles": "daily cycle limit",
+    "annual_cycles": "annual cycle limit",
+    "end_target": "end-of-horizon SoE target",
+    "wear": "less counter-activation",
+    "rounding": "rounding to the resolution",
+    "extension": "added constraint or cost",
+    "closed": "past gate closure",
+}
+"""Every value of the `reason` column and of a breach's `rule`, in words."""
+
+
+def energy_figures(times: pd.DatetimeIndex, problem: Problem, outcome: Outcome) -> dict[str, Any]:
+    """The figures given both for a plan and for the platform's own correction."""
+    plan = outcome.plan
+    imbalance = np.abs(imbalance_mwh(problem, plan))
+    cycles = plan.discharge_mwh * problem.daily_cycles_per_mwh
+    figures = {
+        "distance": distance(problem, plan),
+        "imbalance_mwh": imbalance.sum(),
+        "counter_activation_mwh": plan.counter_activation_mwh.sum(),
+        "charge_mwh": plan.charge_mwh.sum(),
+        "discharge_mwh": plan.discharge_mwh.sum(),
+        "cycles": cycles.sum(),
+        "max_daily_cycles": np.add.reduceat(cycles, calendar_starts(times, "D")).max(),
+        "soe_excursion_mwh": outcome.verdict.soe_excursion_mwh,
+        "final_soe_mwh": plan.soe_mwh[-1],
+        "final_power_mw": plan.boundary_mw[-1],
+    }
+    return {
+        **{name: tidy(value) for name, value in figures.items()},
+        "changed_periods": int((imbalance > TOLERANCE * problem.period_h).sum()),
+        "breaches": [breach_record(times, problem, breach) for breach in outcome.verdict.breaches],
+    }
+
+
+def tidy(value: float) -> float:
+    return round(float(value), 9) + 0.0
+
+
+def breach_record(times: pd.DatetimeIndex, problem: Problem, breach: Breach) -> dict[str, Any]:
+    moment = times[0] + pd.Timedelta(seconds=round(breach.position * problem.period_h * 3600))
+    return {
+        "rule": breach.rule,
+        "time": moment.isoformat(),
+        "size": tidy(breach.size),
+        "unit": breach.unit,
+        "value": tidy(breach.value),
+        "limit": tidy(breach.limit),
+        "message": _in_words(breach, show_time(moment)),
+    }
+
+
+def _in_words(breach: Breach, when: str) -> str:
+    size = f"{breach.size:.3f}" if breach.size >= 0.001 else f"{breach.size:.6f}"
+    value, limit = round(breach.value, 3) + 0.0, round(breach.limit, 3) + 0.0
+    side = "above" if breach.value > breach.limit else "below"
+    if breach.rule == "power":
+        direction = "discharge" if breach.value > 0 else "charge"
+        return (
+            f"At {when} the battery is still at {abs(value):g} MW of {direction}, "
+            f"{size} MW more than the {abs(limit):g} MW available: it cannot ramp down in time."
+        )
+    if breach.unit == "cycles":
+        return (
+            f"The {RULE_NAMES[breach.rule]} of {limit:g} is passed in the period from {when}; "
+            f"the total reaches {value:g} cycles, {size} too many."
+        )
+    if breach.rule == "end_target":
+        return f"At {when} the battery ends with {breach.value:.2f} MWh, {size} MWh {side} the target of {limit:g} MWh."
+    if breach.rule == "extension":
+        return f"The added constraint {breach.unit} is missed by {size}."
+    what = "the battery starts with" if breach.position == 0 else "stored energy is"
+    where = " inside the period" if breach.rule == "soe_within_period" else ""
+    bound = "upper" if side == "above" else "lower"
+    return f"At {when} {what} {value:g} MWh{where}, {size} MWh {side} the {bound} SoE bound of {limit:g} MWh."

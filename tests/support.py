@@ -1,0 +1,45 @@
+"""Small builders shared by the tests."""
+
+import tomllib
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import planner
+from planner.cli.app import run
+
+ROOT = Path(__file__).resolve().parents[1]
+SHARED = ROOT.parent / "shared"
+needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="the shared folder is absent")
+
+START = "2026-01-15T12:00:00+01:00"
+
+
+def series(values, start=START, minutes=15):
+    first = pd.Timestamp(start).tz_convert("Europe/Berlin")
+    return pd.Series(values, pd.date_range(first, periods=len(values), freq=f"{minutes}min"), dtype=float)
+
+
+def big_asset(**changes):
+    """Lossless 50 MW / 100 MWh at 0.66 %/s: the platform's own example."""
+    return planner.Asset(**{"rated_power_mw": 50, "energy_mwh": 100, "ramp_percent_per_s": 0.66, **changes})
+
+
+def small_asset(**changes):
+    """Lossless 10 MW / 20 MWh at 1 MW per minute."""
+    return planner.Asset(**{"rated_power_mw": 10, "energy_mwh": 20, "ramp_percent_per_s": 1 / 6, **changes})
+
+
+def load_case(folder):
+    """The request and asset of a folder with clean `request.csv` and `asset.toml` files."""
+    rows = pd.read_csv(folder / "request.csv")
+    request = pd.Series(rows["power_mw"].to_numpy(), pd.to_datetime(rows["time"], utc=True))
+    return request, planner.Asset(**tomllib.loads((folder / "asset.toml").read_text()))
+
+
+def cli(capsys, *arguments):
+    """Exit status, standard output and standard error of one command line, run in this process."""
+    status = run([str(argument) for argument in arguments])
+    captured = capsys.readouterr()
+    return status, captured.out, captured.err
