@@ -6,7 +6,7 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
 
-from planner.errors import did_you_mean
+from planner.errors import InputError, did_you_mean
 
 MAX_POWER_MW = 100_000.0
 MAX_ENERGY_MWH = 10_000_000.0
@@ -152,6 +152,12 @@ class Asset(Settings):
             raise ValueError(
                 f"initial_soe_mwh = {self.initial_soe_mwh:g} is far outside 0 to {self.energy_mwh:g} MWh"
             )
+
+
+def require_asset(asset: Any) -> Asset:
+    if not isinstance(asset, Asset):
+        raise InputError(f"asset: expected a planner.Asset, got {type(asset).__name__}")
+    return asset
 
 
 def _or(value: float | None, default: float) -> float:

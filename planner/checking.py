@@ -2,23 +2,24 @@
 
 import pandas as pd
 
-from planner.asset import Asset
+from planner.asset import Asset, require_asset
 from planner.frames import Table, schedule_arrays
+from planner.money import Prices, align_prices
 from planner.problems import build_problem
 from planner.result import Result, Run
 from planner_models.correction import correct
 from planner_models.outcome import verified
 
 
-def check(schedule: Table, asset: Asset, *, limits: pd.DataFrame | None = None) -> Result:
+def check(schedule: Table, asset: Asset, *, limits: pd.DataFrame | None = None, prices: Prices | Table | None = None) -> Result:
     """Correct `schedule` period by period, as the platform does, and name every breach that remains.
 
     `schedule` is a Series of MW, or a DataFrame with `power_mw` and optionally `draft_mw`. The
     summary's status is "passes", "corrected" or "breached".
     """
-    times, power_mw, draft_mw = schedule_arrays(schedule, asset, "schedule")
+    times, power_mw, draft_mw = schedule_arrays(schedule, require_asset(asset), "schedule")
     problem = build_problem(times, power_mw, asset, limits)
     outcome = verified(problem, *correct(problem, power_mw, draft_mw))
     status = "breached" if outcome.verdict.breaches else "corrected" if any(outcome.reasons) else "passes"
     findings = {"status": status, "method": "platform", "lower_bound": None, "gap": None}
-    return Result(Run(times, asset, problem, outcome, outcome, findings))
+    return Result(Run(times, asset, problem, outcome, outcome, findings, prices=align_prices(prices, times, asset)))

@@ -48,7 +48,7 @@ def _localised(times: pd.DatetimeIndex, asset: Asset, what: str) -> pd.DatetimeI
         ) from None
 
 
-def timed(table: Any, asset: Asset, what: str) -> tuple[pd.DatetimeIndex, Any]:
+def timed(table: Any, asset: Asset, what: str, grid_minutes: int | None = None) -> tuple[pd.DatetimeIndex, Any]:
     """The table in time order, and its times: local, on the period grid, none twice."""
     if not isinstance(table, pd.Series | pd.DataFrame):
         raise InputError(f"{what}: expected a pandas Series or DataFrame, got {type(table).__name__}")
@@ -59,10 +59,11 @@ def timed(table: Any, asset: Asset, what: str) -> tuple[pd.DatetimeIndex, Any]:
     if not times.is_monotonic_increasing:
         order = times.argsort(kind="stable")
         times, table = times[order], table.iloc[order]
-    off_grid = nanoseconds(times.tz_localize(None)) % period_length(asset).value != 0
+    minutes = grid_minutes or asset.rules.period_minutes
+    off_grid = nanoseconds(times.tz_localize(None)) % (minutes * 60 * 10**9) != 0
     if off_grid.any():
         first = show_time(times[int(off_grid.argmax())])
-        raise InputError(f"{what}: {first} is not the start of a {asset.rules.period_minutes}-minute period")
+        raise InputError(f"{what}: {first} is not the start of a {minutes}-minute period")
     repeated = np.diff(nanoseconds(times)) == 0
     if repeated.any():
         raise InputError(f"{what}: {show_time(times[int(repeated.argmax())])} appears twice")

@@ -2,14 +2,19 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from os import PathLike
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from planner.asset import Asset
+from planner.errors import InputError
+from planner.money import PeriodPrices, by_day, cash_flows, money_figures
 from planner.summary import FORMAT_VERSION, energy_figures
 from planner.tables import schedule_table, trajectory_table
 from planner_models.outcome import Outcome
+from planner_models.plan import imbalance_mwh
 from planner_models.problem import Problem
 
 
@@ -26,7 +31,7 @@ class Run:
     findings: dict[str, Any]
     """Status, method, bound and the like: the part of the summary that is not an energy figure."""
     now: pd.Timestamp | None = None
-    prices: pd.DataFrame | None = None
+    prices: PeriodPrices | None = None
 
 
 class Result:
@@ -51,11 +56,29 @@ class Result:
         return trajectory_table(self._run.times, self._run.problem, self._run.outcome.curve)
 
     @cached_property
+    def costs(self) -> pd.DataFrame:
+        """Cash flows by period, for this schedule and for the platform's correction. Needs prices."""
+        run = self._run
+        if run.prices is None:
+            raise InputError("costs need prices: pass prices= to plan, check or replay")
+        columns = {}
+        for prefix, outcome in (("", run.outcome), ("platform_", run.platform)):
+            flows = cash_flows(run.problem, outcome.plan, run.prices)
+            flows = {"imbalance_mwh": imbalance_mwh(run.problem, outcome.plan), **flows}
+            columns |= {prefix + name: values.round(9) + 0.0 for name, values in flows.items()}
+        return pd.DataFrame(columns, index=run.times)
+
+    @cached_property
+    def daily_costs(self) -> pd.DataFrame:
+        """`costs` summed by local calendar day, with imbalance summed by its size."""
+        sizes = {name: self.costs[name].abs() for name in ("imbalance_mwh", "platform_imbalance_mwh")}
+        return by_day(self.costs.assign(**sizes)).round(6)
+
+    @cached_property
     def summary(self) -> dict[str, Any]:
         """The content of `summary.json`."""
         run = self._run
-        figures = energy_figures(run.times, run.problem, run.outcome)
-        platform = figures if run.platform is run.outcome else energy_figures(run.times, run.problem, run.platform)
+        figures = self._figures(run.outcome)
         return {
             "format_version": FORMAT_VERSION,
             **run.findings,
@@ -63,8 +86,27 @@ class Result:
             "periods": len(run.times),
             "period_minutes": run.asset.rules.period_minutes,
             **figures,
-            "platform": dict(platform),
+            "platform": dict(figures) if run.platform is run.outcome else self._figures(run.platform),
         }
+
+    def _figures(self, outcome: Outcome) -> dict[str, Any]:
+        run = self._run
+        # Only the planner knows whether an end target could have been met more closely.
+        nearest = outcome is run.outcome and run.findings.get("breach_proved_least", False)
+        figures = energy_figures(run.times, run.problem, outcome, nearest)
+        return figures | (money_figures(run.times, run.problem, outcome.plan, run.prices) if run.prices else {})
+
+    def plot(self) -> Any:
+        """The report's chart, as a plotly figure."""
+        from planner.report.dispatch_chart import dispatch_figure
+
+        return dispatch_figure(self)
+
+    def write(self, folder: str | PathLike[str]) -> None:
+        """Write the same files as the command line does, all of them or none."""
+        from planner.output.results import write_result
+
+        write_result(self, Path(folder))
 
     def __repr__(self) -> str:
         summary = self.summary

@@ -33,8 +33,11 @@ RULE_NAMES = {
 """Every value of the `reason` column and of a breach's `rule`, in words."""
 
 
-def energy_figures(times: pd.DatetimeIndex, problem: Problem, outcome: Outcome) -> dict[str, Any]:
-    """The figures given both for a plan and for the platform's own correction."""
+def energy_figures(times: pd.DatetimeIndex, problem: Problem, outcome: Outcome, nearest: bool) -> dict[str, Any]:
+    """The figures given both for a plan and for the platform's own correction.
+
+    `nearest` says that the breaches are proved to be about the least possible.
+    """
     plan = outcome.plan
     imbalance = np.abs(imbalance_mwh(problem, plan))
     cycles = plan.discharge_mwh * problem.daily_cycles_per_mwh
@@ -53,7 +56,7 @@ def energy_figures(times: pd.DatetimeIndex, problem: Problem, outcome: Outcome) 
     return {
         **{name: tidy(value) for name, value in figures.items()},
         "changed_periods": int((imbalance > TOLERANCE * problem.period_h).sum()),
-        "breaches": [breach_record(times, problem, breach) for breach in outcome.verdict.breaches],
+        "breaches": [_breach_record(times, problem, breach, nearest) for breach in outcome.verdict.breaches],
     }
 
 
@@ -61,7 +64,7 @@ def tidy(value: float) -> float:
     return round(float(value), 9) + 0.0
 
 
-def breach_record(times: pd.DatetimeIndex, problem: Problem, breach: Breach) -> dict[str, Any]:
+def _breach_record(times: pd.DatetimeIndex, problem: Problem, breach: Breach, nearest: bool) -> dict[str, Any]:
     moment = times[0] + pd.Timedelta(seconds=round(breach.position * problem.period_h * 3600))
     return {
         "rule": breach.rule,
@@ -70,11 +73,11 @@ def breach_record(times: pd.DatetimeIndex, problem: Problem, breach: Breach) -> 
         "unit": breach.unit,
         "value": tidy(breach.value),
         "limit": tidy(breach.limit),
-        "message": _in_words(breach, show_time(moment)),
+        "message": _in_words(breach, show_time(moment), nearest),
     }
 
 
-def _in_words(breach: Breach, when: str) -> str:
+def _in_words(breach: Breach, when: str, nearest: bool) -> str:
     size = f"{breach.size:.3f}" if breach.size >= 0.001 else f"{breach.size:.6f}"
     value, limit = round(breach.value, 3) + 0.0, round(breach.limit, 3) + 0.0
     side = "above" if breach.value > breach.limit else "below"
@@ -89,10 +92,16 @@ def _in_words(breach: Breach, when: str) -> str:
             f"The {RULE_NAMES[breach.rule]} of {limit:g} is passed in the period from {when}; "
             f"the total reaches {value:g} cycles, {size} too many."
         )
+    if breach.rule == "end_target" and nearest:
+        reachable = "no less than" if side == "above" else "at most"
+        return (
+            f"The end target of {limit:g} MWh cannot be met: {reachable} about {round(breach.value, 2) + 0.0:.2f} MWh "
+            f"can be reached by {when}, {size} MWh {side} it."
+        )
     if breach.rule == "end_target":
         return f"At {when} the battery ends with {breach.value:.2f} MWh, {size} MWh {side} the target of {limit:g} MWh."
     if breach.rule == "extension":
-        return f"The added constraint {breach.unit} is missed by {size}."
+        return f"The added constraint {breach.name} is missed by {size}."
     what = "the battery starts with" if breach.position == 0 else "stored energy is"
     where = " inside the period" if breach.rule == "soe_within_period" else ""
     bound = "upper" if side == "above" else "lower"

@@ -73,22 +73,28 @@ def validate(value_mw: float, allowed: Allowed, storage: Storage) -> tuple[float
 class CycleLedger:
     """Tracks the cycle budgets through a sequential run."""
 
-    def __init__(self, problem: Problem) -> None:
-        self._left_cycles = [budget.left_cycles for budget in problem.budgets]
+    def __init__(self, problem: Problem, extra_cycles: Floats | float = 0.0) -> None:
+        self._left_cycles = (np.array([budget.left_cycles for budget in problem.budgets]) + extra_cycles).tolist()
         self._rules = [budget.rule for budget in problem.budgets]
-        self._charged_to: list[list[tuple[int, float]]] = [[] for _ in range(problem.size)]
+        self._cycles_per_mwh: list[dict[int, float]] = [{} for _ in range(problem.size)]
         for index, budget in enumerate(problem.budgets):
-            for n, cycles_per_mwh in enumerate(problem.cycles_per_mwh(budget).tolist(), budget.start):
-                self._charged_to[n].append((index, cycles_per_mwh))
+            for n, rate in enumerate(problem.cycles_per_mwh(budget).tolist(), budget.start):
+                self._cycles_per_mwh[n][index] = rate
 
-    def left(self, n: int) -> tuple[float, str]:
-        """The MWh that period `n` may still discharge, and the rule that says so."""
-        rooms = ((self._left_cycles[i] / rate, self._rules[i]) for i, rate in self._charged_to[n])
-        return min(rooms, default=(inf, ""))
+    def left(self, n: int, unbooked_mwh: float = 0.0) -> tuple[float, str]:
+        """The MWh that period `n` may still discharge, and the rule that says so.
+
+        `unbooked_mwh` is discharge of the period before that has not been passed to `spend`.
+        """
+        least: tuple[float, str] = (inf, "")
+        for index, rate in self._cycles_per_mwh[n].items():
+            unbooked_cycles = unbooked_mwh * self._cycles_per_mwh[n - 1].get(index, 0.0)
+            least = min(least, ((self._left_cycles[index] - unbooked_cycles) / rate, self._rules[index]))
+        return least
 
     def spend(self, n: int, discharge_mwh: float) -> None:
-        for index, cycles_per_mwh in self._charged_to[n]:
-            self._left_cycles[index] -= discharge_mwh * cycles_per_mwh
+        for index, rate in self._cycles_per_mwh[n].items():
+            self._left_cycles[index] -= discharge_mwh * rate
 
 
 def within_power(problem: Problem, values_mw: Floats) -> Floats:

@@ -31,6 +31,7 @@ class Breach:
     value: float
     limit: float
     unit: str
+    name: str = ""
 
     @property
     def size(self) -> float:

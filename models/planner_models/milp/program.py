@@ -1,0 +1,118 @@
+"""A Pyomo model as arrays.
+
+The search changes hundreds of coefficients between solves. Doing that on arrays, after one translation,
+is far quicker than going through a Pyomo solver interface each time.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pyomo.core as pyo
+from numpy.typing import NDArray
+from pyomo.repn import generate_standard_repn
+
+from planner_models.geometry import Floats
+
+Indices = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+
+
+class NotLinearError(ValueError):
+    """The model has a term that HiGHS cannot take."""
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """Sparse rows, low ≤ Σ value · x[column] ≤ high, with `count` entries each."""
+
+    low: Floats
+    high: Floats
+    count: Indices
+    column: Indices
+    value: Floats
+
+    def __len__(self) -> int:
+        return len(self.low)
+
+    @property
+    def row_of_entry(self) -> Indices:
+        return np.repeat(np.arange(len(self)), self.count)
+
+    def select(self, keep: Flags) -> "Rows":
+        entries = np.repeat(keep, self.count)
+        return Rows(self.low[keep], self.high[keep], self.count[keep], self.column[entries], self.value[entries])
+
+    def at(self, x: Floats) -> Floats:
+        return np.asarray(np.bincount(self.row_of_entry, self.value * x[self.column], len(self)), dtype=float)
+
+
+def stack(blocks: Iterable[Rows]) -> Rows:
+    parts = [(rows.low, rows.high, rows.count, rows.column, rows.value) for rows in blocks]
+    return Rows(*(np.concatenate(field) for field in zip(*parts, strict=True)))
+
+
+@dataclass(frozen=True, eq=False)
+class Program:
+    """Minimise cost · x + offset."""
+
+    cost: Floats
+    offset: float
+    low: Floats
+    high: Floats
+    integer: Flags
+    rows: Rows
+
+
+class Translation:
+    """The `program` of a model, and the way back from its components to columns and rows."""
+
+    def __init__(self, model: Any) -> None:
+        variables = list(model.component_data_objects(pyo.Var))
+        self._column_of = {id(variable): column for column, variable in enumerate(variables)}
+        self.constraints = list(model.component_data_objects(pyo.Constraint, active=True))
+        bounds = [(v.value, v.value) if v.fixed else v.bounds for v in variables]
+        low, high = _bounds(bounds)
+        objective = _linear(model.objective.expr, "the cost")
+        cost = np.zeros(len(variables))
+        cost[self.columns(objective.linear_vars)] = objective.linear_coefs
+        integer = np.array([variable.is_integer() for variable in variables])
+        self.program = Program(cost, float(objective.constant), low, high, integer, self._rows())
+
+    def columns(self, variables: Any) -> Indices:
+        """The columns of an indexed variable, or of a list of single ones."""
+        members = variables.values() if isinstance(variables, pyo.Var) else variables
+        return np.array([self._column_of[id(member)] for member in members], dtype=np.int64)
+
+    def rows_in(self, block: Any) -> Flags:
+        return np.array([constraint.parent_block() is block for constraint in self.constraints])
+
+    def _rows(self) -> Rows:
+        bounds, constants, counts, values = [], [], [], []
+        variables: list[Any] = []
+        for constraint in self.constraints:
+            low, body, high = constraint.to_bounded_expression(evaluate_bounds=True)
+            linear = _linear(body, constraint)
+            bounds.append((low, high))
+            constants.append(linear.constant)
+            counts.append(len(linear.linear_vars))
+            variables += linear.linear_vars
+            values += linear.linear_coefs
+        low, high = _bounds(bounds)
+        shift = np.array(constants, dtype=float)
+        return Rows(
+            low - shift, high - shift, np.array(counts, dtype=np.int64), self.columns(variables), np.array(values, dtype=float)
+        )
+
+
+def _linear(expression: Any, owner: Any) -> Any:
+    linear = generate_standard_repn(expression, quadratic=False)
+    if linear.nonlinear_expr is not None:
+        raise NotLinearError(f"{owner} is not linear")
+    return linear
+
+
+def _bounds(pairs: list[tuple[float | None, float | None]]) -> tuple[Floats, Floats]:
+    low, high = np.array(pairs, dtype=float).reshape(-1, 2).T
+    return np.where(np.isnan(low), -np.inf, low), np.where(np.isnan(high), np.inf, high)

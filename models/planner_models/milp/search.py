@@ -1,0 +1,153 @@
+"""Alternates between the relaxation, which proves bounds, and the polish, which finds plans."""
+
+from dataclasses import dataclass, fields
+from math import inf
+from time import monotonic
+
+import numpy as np
+
+from planner_models.effort import Effort
+from planner_models.geometry import Floats
+from planner_models.margins import better, first_margins, nudge, with_margins
+from planner_models.milp.cheating import cheating_mwh
+from planner_models.milp.polish import Polish
+from planner_models.milp.relaxation import Relaxation
+from planner_models.milp.windows import choose_windows
+from planner_models.plan import Plan
+from planner_models.rounding import follow
+from planner_models.task import Candidate, Task
+
+_FIRST_WINDOW_PERIODS = 6
+_WINDOW_NODES = 2000
+_ROUNDS_WITHOUT_CLEAN_PLAN = 4
+_STALLED_ROUNDS = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Found:
+    best: Candidate
+    bound: float
+    """No plan within the task's hard limits has a lower objective. Infinite if there is no such plan."""
+
+
+def search(task: Task, start: Candidate, effort: Effort) -> Found:
+    """The first linear solve and its polish always run; the deadline cuts short what follows."""
+    return _Search(task, start, effort).run()
+
+
+class _Search:
+    def __init__(self, task: Task, start: Candidate, effort: Effort) -> None:
+        self.task, self.effort, self.best = task, effort, start
+        self.relaxation = Relaxation(task)
+        self.bound = -inf
+        # The bound cannot pass this, however much rounding to whole steps then costs.
+        self.unrounded_objective = inf
+
+    def run(self) -> Found:
+        x = self._solve_linear()
+        if x is not None:
+            self._improve(self.relaxation.formulation.guide(x))
+        length, stalled = _FIRST_WINDOW_PERIODS, 0
+        for round_number in range(self.effort.most_rounds):
+            if x is None or self._finished() or stalled >= _STALLED_ROUNDS:
+                break
+            if not self.best.clean and round_number >= _ROUNDS_WITHOUT_CLEAN_PLAN:
+                break
+            whole, open_before = length >= self.task.problem.size, self._open_gap()
+            x = self._round(x, length, whole)
+            if not self._open_gap() < 0.7 * open_before:
+                length = length * 3 // 2
+            stalled = stalled + 1 if whole and not self._open_gap() < 0.99 * open_before else 0
+        if not self.best.clean and self.bound < inf:
+            self.best = nudge(self.task, self.best)
+        return Found(self.best, self.bound)
+
+    def _round(self, x: Floats, length: int, whole: bool) -> Floats | None:
+        """Enforce the binaries, polish what that gives, and tighten the relaxation where it was loose."""
+        relaxation, deadline, gap = self.relaxation, self.effort.deadline, self._wanted_gap(self.bound)
+        formulation = relaxation.formulation
+        if whole:
+            enough = self.best.objective - self._wanted_gap(self.best.objective) if self.best.clean else inf
+            answer = relaxation.solve_whole(self.best.plan, gap / 3, enough, deadline, self.effort.most_nodes)
+            self.bound = max(self.bound, answer.bound)
+            if answer.x is None:
+                return None
+            solved, guide = answer.x, formulation.guide(answer.x)
+        else:
+            windows = choose_windows(cheating_mwh(formulation, x), gap / 4, length)
+            nodes = self.effort.most_nodes or _WINDOW_NODES
+            solved, decisive = relaxation.solve_windows(x, windows, self.best.plan, gap / 3, deadline, nodes)
+            guide = _spliced(self.best.plan, formulation.guide(solved), decisive)
+            if self._solve_linear() is None:
+                return None
+        if not self._closed() and self.bound < inf:
+            self._improve(guide, solved if whole else None)
+        if self._finished():
+            return None
+        relaxation.add_tangents(solved, gap / 8)
+        relaxation.add_breakpoints(solved, gap)
+        return self._solve_linear()
+
+    def _solve_linear(self) -> Floats | None:
+        answer = self.relaxation.solve_linear(self._wanted_gap, self.effort.deadline)
+        self.bound = max(self.bound, answer.bound)
+        self.effort.report(self.best.objective if self.best.clean else inf, self.bound)
+        return answer.x
+
+    def _wanted_gap(self, objective: float) -> float:
+        return self.effort.wanted_gap(objective, self.task.problem.rated_power_mw)
+
+    def _open_gap(self) -> float:
+        return min(self.best.objective, self.unrounded_objective) - self.bound if self.best.clean else inf
+
+    def _closed(self) -> bool:
+        wanted = self._wanted_gap(self.best.objective)
+        return self.best.clean and (self.best.objective - self.bound <= wanted or self._open_gap() <= wanted / 2)
+
+    def _finished(self) -> bool:
+        return self._closed() or monotonic() > self.effort.deadline
+
+    def _follow(self, guide: Plan) -> Plan:
+        return follow(self.task.problem, self.task.reach, guide, self.task.layout, self.task.excused)
+
+    def _improve(self, guide: Plan, integer_solution: Floats | None = None) -> None:
+        formulation = self.relaxation.formulation
+        polish = Polish(formulation, guide)
+        if integer_solution is not None:
+            polish.take_modes_from(integer_solution)
+        found = self._polished(polish)
+        if found is None or not found.clean:
+            # The relaxation's modes may fit no real plan. Those of a deliverable neighbour always do.
+            neighbour = self.task.judge(self._follow(guide))
+            self.best = better(self.best, neighbour)
+            self._polished(Polish(formulation, neighbour.plan))
+
+    def _polished(self, polish: Polish) -> Candidate | None:
+        found = self._rounded(polish)
+        if found is None:
+            return None
+        if polish.meets_hard_limits:
+            self.unrounded_objective = min(self.unrounded_objective, polish.objective)
+        costly = found.objective - polish.objective > self._wanted_gap(found.objective) / 10
+        if costly and monotonic() < self.effort.deadline and polish.pin_sensitive_means(found.plan):
+            found = better(self._rounded(polish), found)
+        self.best = better(self.best, found)
+        return found
+
+    def _rounded(self, polish: Polish) -> Candidate | None:
+        task = self.task
+        if not polish.converge(task.excused - first_margins(task), self.effort.deadline):
+            return None
+
+        def attempt(excused: Floats, again: bool) -> Plan | None:
+            return None if again and not polish.adjust(excused) else self._follow(polish.guide)
+
+        return with_margins(task, attempt, rounds=8 if polish.meets_hard_limits else 1)
+
+
+def _spliced(base: Plan, patch: Plan, windows: list[range]) -> Plan:
+    """`base`, but with `patch` inside the windows."""
+    inside = np.zeros(len(base.power_mw), dtype=bool)
+    for window in windows:
+        inside[window.start : window.stop] = True
+    return Plan(*(np.where(inside, getattr(patch, field.name), getattr(base, field.name)) for field in fields(Plan)))

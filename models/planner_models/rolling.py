@@ -1,0 +1,100 @@
+"""Plans a long horizon in windows. Each looks ahead past the days that it settles."""
+
+from bisect import bisect_left
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from math import ceil
+
+import numpy as np
+
+from planner_models.geometry import Floats
+from planner_models.plan import Plan
+from planner_models.problem import Budget, Problem
+from planner_models.reach import reach_of
+from planner_models.slicing import Settled, window
+
+_SETTLED_PERIODS = 90
+_MOST_LOOK_AHEAD_PERIODS = 144
+# The share of full power that a window may count on to meet SoE limits beyond its own end.
+_DEPENDABLE_SHARE = 0.8
+
+
+def roll(
+    problem: Problem, settled: Settled, day_starts: list[int], solve_window: Callable[[Problem], Plan]
+) -> Iterator[None]:
+    """Settle window after window until the horizon is done, yielding after each."""
+    look_ahead = _look_ahead_periods(problem)
+    side = reach_of(problem)[1]
+    soe_low, soe_high = _soe_corridor(problem)
+    demand_mwh = _discharge_demand_mwh(problem)
+    while settled.count < problem.size:
+        start = settled.count
+        next_day = bisect_left(day_starts, start + _SETTLED_PERIODS)
+        seam = day_starts[next_day] if next_day < len(day_starts) else problem.size
+        stop = min(seam + look_ahead, problem.size)
+        part = window(problem, settled, stop)
+        if stop < problem.size:
+            # The limits after the window stand in for all that lies beyond it.
+            part.soe_min_mwh[-1], part.soe_max_mwh[-1] = soe_low[stop - 1], soe_high[stop - 1]
+            part.charge_limit_mw[-1] = max(-side.boundary_low_mw[stop], 0.0)
+            part.discharge_limit_mw[-1] = max(side.boundary_high_mw[stop], 0.0)
+            part = replace(part, budgets=tuple(_paced(problem, part, budget, demand_mwh) for budget in part.budgets))
+        plan = solve_window(part)
+        count = (stop if stop == problem.size else seam) - start
+        settled.extend(plan, count)
+        settled.next_draft_mw = tuple(plan.draft_mw[count : count + 1].tolist())
+        settled.next_power_mw = () if problem.steers_drafts else settled.next_draft_mw
+        yield
+
+
+def _look_ahead_periods(problem: Problem) -> int:
+    """Six hours, or longer if the battery needs it to fill twice and swing its power."""
+    fill = problem.rated_energy_mwh / problem.rated_power_mw / problem.period_h
+    swing = 2 * problem.rated_power_mw / min(problem.rise_mw, problem.fall_mw)
+    return min(ceil(max(6 / problem.period_h, 2 * fill + 2 * swing)), _MOST_LOOK_AHEAD_PERIODS)
+
+
+def _soe_corridor(problem: Problem) -> tuple[list[float], list[float]]:
+    """Stored energy at each period's end from which later bounds and the end target can still be met."""
+    period_h, charge_efficiency, discharge_efficiency = problem.storage
+    out_mwh = problem.discharge_limit_mw[:-1] * period_h
+    for budget in problem.budgets:
+        if budget.rule == "daily_cycles":
+            steady_mwh = budget.limit_cycles * problem.energy_limit_mwh[budget.start : budget.stop] * period_h / 24
+            out_mwh[budget.start : budget.stop] = np.minimum(out_mwh[budget.start : budget.stop], steady_mwh)
+    most_loss = (_DEPENDABLE_SHARE * out_mwh / discharge_efficiency).tolist()
+    most_gain = (_DEPENDABLE_SHARE * problem.charge_limit_mw[:-1] * period_h * charge_efficiency).tolist()
+    floor, ceiling = problem.end_soe_min_mwh.tolist(), problem.end_soe_max_mwh.tolist()
+    low, high = floor.copy(), ceiling.copy()
+    if problem.final_soe_mwh is not None:
+        low[-1] = high[-1] = min(max(problem.final_soe_mwh, low[-1]), high[-1])
+    for n in range(problem.size - 2, -1, -1):
+        high[n] = min(ceiling[n], max(high[n + 1] + most_loss[n + 1], floor[n]))
+        low[n] = max(floor[n], min(low[n + 1] - most_gain[n + 1], high[n]))
+    return low, high
+
+
+def _discharge_demand_mwh(problem: Problem) -> Floats:
+    """Running total of what the request would discharge if only ramps and daily limits held it back."""
+    demand = problem.allowance_mwh.copy()
+    for budget in problem.budgets:
+        spent_cycles = problem.cycles_spent(budget, demand) if budget.rule == "daily_cycles" else 0.0
+        if spent_cycles > budget.left_cycles:
+            demand[budget.start : budget.stop] *= budget.left_cycles / spent_cycles
+    return np.concatenate(([0.0], np.cumsum(demand)))
+
+
+def _paced(problem: Problem, part: Problem, budget: Budget, demand_mwh: Floats) -> Budget:
+    """Where an annual budget cannot cover the rest of its year, a window gets its share by demand."""
+    if budget.rule != "annual_cycles":
+        return budget
+    offset = part.first_period - problem.first_period
+    start, stop = offset + budget.start, offset + budget.stop
+    year_stop = next(b.stop for b in problem.budgets if b.rule == "annual_cycles" and b.start <= start < b.stop)
+    inside, after = (
+        float(demand_mwh[last] - demand_mwh[first]) / problem.rated_energy_mwh for first, last in ((start, stop), (stop, year_stop))
+    )
+    if after <= 0:
+        return budget
+    share = max(budget.left_cycles * inside / (inside + after), budget.left_cycles - after)
+    return replace(budget, limit_cycles=budget.used_cycles + share)

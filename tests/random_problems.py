@@ -1,0 +1,141 @@
+"""Seeded random problems over every rule option, and the properties that their plans must have.
+
+The property tests run a few of these; `benchmarks/soak.py` runs thousands.
+"""
+
+import itertools
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+import planner
+from planner.result import run_of
+from planner_models.correction import correct
+from planner_models.outcome import verified
+from planner_models.plan import distance
+
+STARTS = ("2026-01-15 10:00", "2026-03-28 23:00", "2026-10-25 01:00", "2026-12-31 22:00", "2026-06-01 23:00")
+
+
+@dataclass
+class Case:
+    request: pd.Series
+    asset: planner.Asset
+    limits: pd.DataFrame | None
+
+
+def random_case(seed, most_periods=24, ramps=(0.02, 100)):
+    rng = np.random.default_rng(seed)
+
+    def sometimes(chance):
+        return rng.random() < chance
+
+    def spread(low, high):
+        return float(f"{np.exp(rng.uniform(np.log(low), np.log(high))):.3g}")
+
+    power = spread(0.1, 1000)
+    energy = round(power * spread(0.3, 4), 3)
+    ramp = spread(*ramps) if sometimes(0.5) else spread(max(ramps[0], 0.05), 1)
+    minutes = int(rng.choice([5, 15, 15, 15, 30, 60]))
+    rules = {
+        "period_minutes": minutes,
+        "zero_crossing": not sometimes(0.25),
+        "soe_within_period": sometimes(0.25),
+        "correct_cycles": sometimes(0.25),
+        "boundary_rule": str(rng.choice(["draft"] * 7 + ["zero", "midpoint", "free"])),
+        "wear_weight": 0.0 if sometimes(0.1) else None,
+    }
+    optional = [
+        (0.25, {"ramp_down_percent_per_s": float(np.clip(ramp * spread(0.3, 3), *ramps))}),
+        (0.25, {"charge_power_mw": round(power * rng.uniform(0.3, 1), 3)}),
+        (0.15, {"discharge_power_mw": round(power * rng.uniform(0.3, 1), 3)}),
+        (0.7, {"charge_efficiency": spread(0.8, 1), "discharge_efficiency": spread(0.8, 1)}),
+        (0.3, {"soc_min": round(rng.uniform(0, 0.2), 2), "soc_max": round(rng.uniform(0.8, 1), 2)}),
+        (0.35, {"daily_cycle_limit": spread(0.2, 2), "cycles_used_today": float(rng.choice([0, 0.1, 0.2]))}),
+        (0.15, {"annual_cycle_limit": 400.0, "cycles_used_this_year": 400 - spread(0.1, 2)}),
+        (0.6, {"initial_soe_mwh": energy * float(rng.choice([0, 1, *rng.uniform(0.2, 0.8, 6)]))}),
+        (0.3, {"initial_power_mw": round(power * rng.uniform(-0.5, 0.5), 3)}),
+        (0.2, {"final_soe_mwh": round(energy * rng.uniform(0.2, 0.8), 3)}),
+    ]
+    settings = {key: value for chance, group in optional if sometimes(chance) for key, value in group.items()}
+    asset = planner.Asset(rated_power_mw=power, energy_mwh=energy, ramp_percent_per_s=ramp, rules=rules, **settings)
+
+    size = int(rng.integers(1, 5) if sometimes(0.3) else rng.integers(1, most_periods + 1))
+    shares = [
+        rng.uniform(-1.1, 1.1, size),
+        rng.choice([-1, 0, 0, 1], size),
+        np.repeat(rng.choice([-1, -0.4, 0, 0.5, 1], size), 4)[:size],
+        rng.uniform(-0.2, 0.2, size),
+    ][rng.integers(4)]
+    start = pd.Timestamp(str(rng.choice(STARTS)), tz=asset.timezone)
+    times = pd.date_range(start, periods=size, freq=f"{minutes}min")
+    request = pd.Series((shares * power).round(5 if sometimes(0.1) else 3), times, dtype=float)
+    return Case(request, asset, _random_limits(rng, times, asset) if sometimes(0.3) else None)
+
+
+def _random_limits(rng, times, asset):
+    first = int(rng.integers(len(times)))
+    columns = {
+        "charge_power_mw": round(asset.rated_power_mw * rng.choice([0, 0.3, 0.6]), 3),
+        "discharge_power_mw": round(asset.rated_power_mw * rng.choice([0, 0.3, 0.6]), 3),
+        "energy_mwh": asset.energy_mwh * rng.choice([0, 0.5, 0.8, 0.8]),
+        "soc_min": 0.3,
+        "soc_max": 0.7,
+    }
+    chosen = {name: value for name, value in columns.items() if rng.random() < 0.45}
+    return pd.DataFrame(chosen or {"soc_max": 0.7}, index=times[first : first + int(rng.integers(1, 6))])
+
+
+def assert_sound(case, result):
+    """What must hold for any plan, however little time it had."""
+    summary, schedule = result.summary, result.schedule
+    if summary["lower_bound"] is not None:
+        assert summary["lower_bound"] <= summary["distance"] + 1e-6, "bound above the plan's own distance"
+    if summary["status"] == "breached":
+        assert summary["breaches"], "breached without a named breach"
+        return
+    steps = schedule[["power_mw", "draft_mw"]].to_numpy() / case.asset.rules.resolution_mw
+    assert np.abs(steps - steps.round()).max() < 1e-6, "not in whole steps"
+    assert planner.check(schedule, case.asset, limits=case.limits).summary["status"] == "passes", "check objects"
+    if summary["submission"] == "once" and case.asset.rules.boundary_rule != "free":
+        assert schedule["draft_mw"].equals(schedule["power_mw"]), "draft differs under once"
+        again = planner.plan(schedule["power_mw"], case.asset, limits=case.limits)
+        assert again.schedule["power_mw"].equals(schedule["power_mw"]), "planning a plan changed it"
+
+
+def assert_two_step_no_worse(once, two_step):
+    if once["status"] == "breached":
+        return
+    assert two_step["status"] != "breached", "two-step breaches where once does not"
+    if two_step["lower_bound"] is not None:
+        assert two_step["lower_bound"] <= once["distance"] + 1e-5, "two-step bound above the once plan"
+    if two_step["status"] == "optimal":
+        assert two_step["distance"] <= once["distance"] + max(0.005 * two_step["distance"], 0.02) + 1e-5
+
+
+def best_on_grid(result, levels=7):
+    """The least distance of any passing `once` schedule on a coarse grid, or None if none passes."""
+    problem = run_of(result).problem
+    choices = [
+        np.unique(np.append(np.linspace(-charge, discharge, levels - 2), [0, asked]).round(3))
+        for charge, discharge, asked in zip(problem.charge_limit_mw, problem.discharge_limit_mw, problem.request_mw, strict=False)
+    ]
+    best = None
+    for values in itertools.product(*choices):
+        plan, reasons = correct(problem, np.array(values), np.array(values))
+        if any(reasons) or (best is not None and distance(problem, plan) >= best):
+            continue
+        if not verified(problem, plan, reasons).verdict.breaches:
+            best = distance(problem, plan)
+    return best
+
+
+def assert_beats_grid(result, levels=7):
+    best, summary = best_on_grid(result, levels), result.summary
+    if best is None:
+        return
+    assert summary["status"] != "breached", "breaches although a grid point passes"
+    assert (summary["lower_bound"] or 0) <= best + 1e-5, "bound above a grid point"
+    if summary["status"] == "optimal":
+        assert summary["distance"] <= best + max(0.005 * summary["distance"], 0.02) + 1e-5
