@@ -28,7 +28,7 @@ from planner_models.outcome import Outcome, verified
 from planner_models.period import TOLERANCE
 from planner_models.problem import Problem
 from planner_models.reasons import explain
-from planner_models.rounding import on_grid
+from planner_models.grid import off_grid_mw
 from planner_models.slicing import Settled
 from planner_models.solve import Solution
 
@@ -112,7 +112,7 @@ def _passes_as_it_is(problem: Problem, platform: Outcome, extension: "Extension 
     for fixed in (problem.fixed_power_mw, problem.fixed_draft_mw):
         if not np.array_equal(fixed, request[: len(fixed)]):
             return False
-    if np.abs(on_grid(request, problem.resolution_mw) - request).max() > 1e-9:
+    if off_grid_mw(request, problem.resolution_mw).any():
         return False
     return extension is None or not (extension.has_cost or extension.breaches(platform.plan))
 

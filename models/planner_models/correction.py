@@ -81,20 +81,21 @@ class CycleLedger:
             for n, rate in enumerate(problem.cycles_per_mwh(budget).tolist(), budget.start):
                 self._cycles_per_mwh[n][index] = rate
 
-    def left(self, n: int, unbooked_mwh: float = 0.0) -> tuple[float, str]:
-        """The MWh that period `n` may still discharge, and the rule that says so.
+    def left(self, n: int) -> tuple[float, str]:
+        """The MWh that period `n` may still discharge, and the rule that says so."""
+        rooms = ((self._left_cycles[index] / rate, self._rules[index]) for index, rate in self._cycles_per_mwh[n].items())
+        return min(rooms, default=(inf, ""))
 
-        `unbooked_mwh` is discharge of the period before that has not been passed to `spend`.
-        """
-        least: tuple[float, str] = (inf, "")
+    def after(self, n: int, discharge_mwh: float) -> "CycleLedger":
+        """The ledger once period `n` has discharged this much."""
+        if not (discharge_mwh and self._cycles_per_mwh[n]):
+            return self
+        later = object.__new__(CycleLedger)
+        later._rules, later._cycles_per_mwh = self._rules, self._cycles_per_mwh
+        later._left_cycles = self._left_cycles.copy()
         for index, rate in self._cycles_per_mwh[n].items():
-            unbooked_cycles = unbooked_mwh * self._cycles_per_mwh[n - 1].get(index, 0.0)
-            least = min(least, ((self._left_cycles[index] - unbooked_cycles) / rate, self._rules[index]))
-        return least
-
-    def spend(self, n: int, discharge_mwh: float) -> None:
-        for index, rate in self._cycles_per_mwh[n].items():
-            self._left_cycles[index] -= discharge_mwh * rate
+            later._left_cycles[index] -= discharge_mwh * rate
+        return later
 
 
 def within_power(problem: Problem, values_mw: Floats) -> Floats:
@@ -124,7 +125,7 @@ def correct(problem: Problem, power_mw: Floats, draft_mw: Floats) -> tuple[Plan,
         discharge_mw = mean_discharge(start, end, final, rise, fall)
         soe += storage.gain_mwh(final, discharge_mw)
         if ledger:
-            ledger.spend(n, discharge_mw * storage.period_h)
+            ledger = ledger.after(n, discharge_mw * storage.period_h)
         start = end
         finals.append(final)
         boundaries.append(end)

@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Iterator
 
+from functools import reduce
+
 import numpy as np
 
 from planner_models.geometry import Floats
@@ -32,7 +34,7 @@ def _opposites(task: Task) -> Iterator[tuple[int, int]]:
     yield from zip(halves[::2], halves[1::2], strict=True)
 
 
-def with_margins(task: Task, attempt: Callable[[Floats, bool], Plan | None], rounds: int) -> Candidate | None:
+def with_margins(task: Task, attempt: Callable[[Floats, bool], list[Plan]], rounds: int) -> Candidate | None:
     """Call `attempt` with ever wider margins on the hard limits that its plans pass, until one is clean.
 
     `attempt` takes the excused overruns less the margins, and whether it has been called before.
@@ -40,10 +42,10 @@ def with_margins(task: Task, attempt: Callable[[Floats, bool], Plan | None], rou
     margins, best = first_margins(task), None
     hard = ~np.isfinite(task.overrun_cost)
     for round_number in range(rounds):
-        plan = attempt(task.excused - margins, round_number > 0)
-        if plan is None:
+        plans = attempt(task.excused - margins, round_number > 0)
+        if not plans:
             break
-        candidate = task.judge(plan)
+        candidate = reduce(better, map(task.judge, plans))
         best = better(best, candidate)
         passed = hard & (candidate.excess > CLEAN)
         if not passed.any():
@@ -65,7 +67,7 @@ def nudge(task: Task, candidate: Candidate, most_tries: int = 400) -> Candidate:
         for step_mw in (problem.resolution_mw, -problem.resolution_mw):
             while not candidate.clean and tries < most_tries:
                 tries += 1
-                moved = task.judge(follow(problem, task.reach, _moved(candidate.plan, n, step_mw), task.layout, task.excused, steer=False))
+                moved = task.judge(follow(task, _moved(candidate.plan, n, step_mw), task.excused, steer=False)[0])
                 if not (moved.beats(candidate) and moved.faults < candidate.faults):
                     break
                 candidate = moved

@@ -30,8 +30,8 @@ def explain(problem: Problem, plan: Plan, otherwise: str = "wear") -> list[str]:
     if not problem.zero_crossing:
         crossing_cuts = _near(np.abs(run_under_ramp_rules(problem)[0] - request) > TOLERANCE, problem)
     budget = _binding_budget(problem, plan)
-    energy = _next_binding_energy_rule(problem, plan)
-    answers_energy = np.where(change < 0, energy != "soe_max", energy != "soe_min") & (energy != "")
+    energy = np.where(change < 0, *_next_binding_energy_rules(problem, plan))
+    answers_energy = energy != ""
     off_grid = np.abs(request / step - np.round(request / step)) * step > TOLERANCE
     candidates: list[tuple[Flags, str | NDArray[np.str_]]] = [
         (~changed, ""),
@@ -80,8 +80,8 @@ def _binding_budget(problem: Problem, plan: Plan) -> NDArray[np.str_]:
     return names
 
 
-def _next_binding_energy_rule(problem: Problem, plan: Plan) -> NDArray[np.str_]:
-    """For each period, the first SoE bound or end target that the plan touches from there on."""
+def _next_binding_energy_rules(problem: Problem, plan: Plan) -> tuple[NDArray[np.str_], NDArray[np.str_]]:
+    """For each period, the rule further on that asks for more stored energy, and the one that asks for less."""
     period_h, charge_efficiency, discharge_efficiency = problem.storage
     # Counter-activation loses energy that the projection does not, and run-outs stray past the ends.
     highest = plan.soe_mwh + plan.counter_activation_mwh * (1 / discharge_efficiency - charge_efficiency)
@@ -89,10 +89,12 @@ def _next_binding_energy_rule(problem: Problem, plan: Plan) -> NDArray[np.str_]:
     if problem.soe_within_period:
         rate = min(problem.rise_mw, problem.fall_mw)
         stray += run_out_area(np.abs(plan.boundary_mw), rate) * period_h / discharge_efficiency
-    names = np.full(problem.size + 1, "", dtype="U10")
-    names[:-1][highest > problem.end_soe_max_mwh - stray] = "soe_max"
-    names[:-1][plan.soe_mwh < problem.end_soe_min_mwh + stray] = "soe_min"
-    if problem.final_soe_mwh is not None:
-        names[-2] = "end_target"
-    touched = np.where(names != "", np.arange(problem.size + 1), problem.size)
-    return names[np.minimum.accumulate(touched[::-1])[::-1][:-1]]
+    otherwise = "" if problem.final_soe_mwh is None else "end_target"
+
+    def from_here_on(touches: Flags, rule: str) -> NDArray[np.str_]:
+        return np.where(np.logical_or.accumulate(touches[::-1])[::-1], rule, otherwise)
+
+    return (
+        from_here_on(plan.soe_mwh < problem.end_soe_min_mwh + stray, "soe_min"),
+        from_here_on(highest > problem.end_soe_max_mwh - stray, "soe_max"),
+    )

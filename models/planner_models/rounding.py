@@ -5,149 +5,157 @@ steps, and the error travels on. So periods are rounded in order, each from the 
 ones really produce, and each steers back towards the guide's boundary and stored energy.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from math import ceil, floor, inf
+from math import inf
+from typing import NamedTuple
 
 import numpy as np
 
 from planner_models.correction import CycleLedger
 from planner_models.geometry import Floats, highest_mean, lowest_mean, mean_discharge
-from planner_models.period import TOLERANCE, Period, boundary_aim_mw, boundary_range, clip, cone
+from planner_models.grid import SLACK, Grid
+from planner_models.period import Period, boundary_aim_mw, boundary_range, clip, cone
 from planner_models.plan import Plan, deliver
-from planner_models.problem import Problem
-from planner_models.reach import Reach
-from planner_models.soft_limits import Layout, mwh_per_cycle
+from planner_models.soft_limits import mwh_per_cycle
+from planner_models.task import Task
 
-_SLACK = TOLERANCE / 10
-
-
-class Grid:
-    """Whole multiples of the resolution, as the floats that their decimal spelling gives."""
-
-    def __init__(self, step_mw: float) -> None:
-        self.step_mw = step_mw
-
-    def nearest(self, value_mw: float) -> float:
-        return round(round(value_mw / self.step_mw) * self.step_mw, 9)
-
-    def up(self, value_mw: float) -> float:
-        return round(ceil((value_mw - _SLACK) / self.step_mw) * self.step_mw, 9)
-
-    def down(self, value_mw: float) -> float:
-        return round(floor((value_mw + _SLACK) / self.step_mw) * self.step_mw, 9)
-
-    def into(self, value_mw: float, low_mw: float, high_mw: float) -> float:
-        """`value_mw`, itself on the grid, moved into the range. Unmoved if the range holds no step."""
-        if low_mw <= value_mw <= high_mw:
-            return value_mw
-        low, high = self.up(low_mw), self.down(high_mw)
-        return clip(value_mw, low, high) if low <= high else value_mw
+# Scores of a partial plan, in MWh of imbalance.
+_BREACH_SCORE = 1000.0
+_DRIFT_SCORE = 0.5
 
 
-def on_grid(values_mw: Floats, step_mw: float) -> Floats:
-    return (np.round(values_mw / step_mw) * step_mw).round(9)
+class _Path(NamedTuple):
+    """The last period of a partial plan. Where it ends still depends on the next draft."""
 
-
-@dataclass
-class _Previous:
-    """The period before the one being rounded. Its end still depends on the next draft."""
-
+    before: "_Path | None"
     start_mw: float
     mean_mw: float
+    draft_mw: float
     start_soe_mwh: float
-    end_low_mw: float
-    end_high_mw: float
+    end_range_mw: tuple[float, float]
+    ledger: CycleLedger
+    """As it stands at this period's start."""
+    score: float
+
+
+def follow(task: Task, guide: Plan, excused: Floats, steer: bool = True, width: int = 1) -> list[Plan]:
+    """Plans in whole steps that obey the ramp and boundary rules and stay close to `guide`.
+
+    Without `steer`, only the guide's means and drafts are followed, as far as the limits allow. With a
+    `width` above 1, each value is also tried a step up and down, and that many partial plans are kept:
+    this finds the roundings that only pay off a period or two later.
+    """
+    return _Follower(task, guide, excused, steer).run(width)
 
 
 class _Follower:
-    def __init__(self, problem: Problem, reach: Reach, guide: Plan, layout: Layout, excused: Floats, steer: bool) -> None:
-        self.steer = steer
-        self.problem, self.grid = problem, Grid(problem.resolution_mw)
-        self.power, self.boundary, self.soe = guide.power_mw.tolist(), guide.boundary_mw.tolist(), guide.soe_mwh.tolist()
+    def __init__(self, task: Task, guide: Plan, excused: Floats, steer: bool) -> None:
+        problem, part, side = task.problem, task.layout.part, task.reach[1]
+        self.problem, self.grid, self.steer = problem, Grid(problem.resolution_mw), steer
+        self.request, self.power = problem.request_mw.tolist(), guide.power_mw.tolist()
+        self.boundary, self.soe = guide.boundary_mw.tolist(), guide.soe_mwh.tolist()
         drafts = guide.draft_mw.tolist() if problem.steers_drafts else self.power
         self.draft = [*problem.fixed_draft_mw, *drafts[len(problem.fixed_draft_mw) :], 0.0]
-        self.request = problem.request_mw.tolist()
-        soe_min = problem.end_soe_min_mwh - excused[layout.part["soe_min"]]
-        soe_max = problem.end_soe_max_mwh + excused[layout.part["soe_max"]]
-        self.soe_min, self.soe_max = soe_min.tolist(), soe_max.tolist()
+        self.soe_min = (problem.end_soe_min_mwh - excused[part["soe_min"]]).tolist()
+        self.soe_max = (problem.end_soe_max_mwh + excused[part["soe_max"]]).tolist()
         self.target = (-inf, inf)
         if problem.final_soe_mwh is not None:
-            under, over = excused[layout.part["target"]] + problem.target_tolerance_mwh
+            under, over = excused[part["target"]] + problem.target_tolerance_mwh
             self.target = (problem.final_soe_mwh - under, problem.final_soe_mwh + over)
-        self.ledger = CycleLedger(problem, excused[layout.part["cycles"]] / mwh_per_cycle(problem))
-        # Ending within these keeps later cuts in available power within reach.
-        self.viable = list(zip(reach[1].boundary_low_mw[1:].tolist(), reach[1].boundary_high_mw[1:].tolist(), strict=True))
-        self.mean_bounds = list(zip(reach[1].mean_low_mw.tolist(), reach[1].mean_high_mw.tolist(), strict=True))
+        self.ledger = CycleLedger(problem, excused[part["cycles"]] / mwh_per_cycle(problem))
+        self.mean_bounds = list(zip(side.mean_low_mw.tolist(), side.mean_high_mw.tolist(), strict=True))
+        self.viable = _viable_periods(task)
 
-    def run(self) -> Plan:
-        problem = self.problem
-        finals, drafts, starts = [], [], []
-        start = problem.initial_power_mw
-        previous = None
-        for n, period in enumerate(problem.periods):
-            own_draft = self._own_draft(n, previous)
+    def run(self, width: int) -> list[Plan]:
+        paths: list[_Path | None] = [None]
+        for n in range(self.problem.size):
+            grown = [longer for path in paths for longer in self._grow(n, path, width > 1)]
+            paths = list(self._most_promising(n, grown)[:width] if width > 1 else grown)
+        return [self._plan(path) for path in paths]
 
-            def start_for(mean: float, previous: _Previous | None = previous, draft: float | None = own_draft) -> float:
-                return self._end_of(previous, mean if draft is None else draft)
+    def _plan(self, path: _Path | None) -> Plan:
+        end_mw, rows = self._end_of(path, 0.0), []
+        while path is not None:
+            rows.append((path.mean_mw, path.draft_mw, end_mw))
+            end_mw, path = path.start_mw, path.before
+        return deliver(self.problem, *np.array(rows[::-1]).T.copy())
 
-            fixed = n < len(problem.fixed_power_mw)
-            mean = problem.fixed_power_mw[n] if fixed else self._mean(n, period, previous, start_for)
-            start = start_for(mean)
-            if own_draft is None or (n >= len(problem.fixed_draft_mw) and self._end_of(previous, mean) == start):
-                own_draft = mean
-            soe, discharge_mwh = self._after(previous, start)
-            if n:
-                self.ledger.spend(n - 1, discharge_mwh)
-            previous = _Previous(start, mean, soe, *boundary_range(period, start, mean))
-            finals.append(mean)
-            drafts.append(own_draft)
-            starts.append(start)
-        boundaries = [*starts[1:], self._end_of(previous, 0.0)]
-        return deliver(problem, np.array(finals), np.array(drafts), np.array(boundaries))
+    def _grow(self, n: int, path: _Path | None, vary: bool) -> list[_Path]:
+        problem, draft = self.problem, self._own_draft(n, path)
+        if n < len(problem.fixed_power_mw):
+            return [self._extended(n, path, problem.fixed_power_mw[n], draft)]
+        mean = self._deliverable(n, path, self._wanted(n, path, self._start(path, self.power[n], draft)), draft)
+        longer = self._extended(n, path, mean, draft)
+        # The start depends on the mean, so the energy limits are met by a few rounds of correction.
+        for _ in range(6):
+            corrected = self._within_energy(n, longer)
+            corrected = mean if corrected == mean else self._deliverable(n, path, corrected, draft)
+            if corrected == mean:
+                break
+            mean, longer = corrected, self._extended(n, path, corrected, draft)
+        if not vary:
+            return [longer]
+        steps = (self.grid.nearest(mean + step * self.grid.step_mw) for step in (-1, 1))
+        others = [value for value in steps if value != mean and self._deliverable(n, path, value, draft) == value]
+        return [longer, *(self._extended(n, path, value, draft) for value in others)]
 
-    def _end_of(self, previous: _Previous | None, next_draft_mw: float) -> float:
-        if previous is None:
+    def _extended(self, n: int, path: _Path | None, mean: float, draft: float | None) -> _Path:
+        problem, storage = self.problem, self.problem.storage
+        start = self._start(path, mean, draft)
+        if draft is None or (n >= len(problem.fixed_draft_mw) and self._end_of(path, mean) == start):
+            draft = mean
+        soe, discharge_mwh = self._after(path, start)
+        breach = abs(mean - self.grid.nearest(mean)) > 1e-9
+        score = abs(mean - self.request[n]) * storage.period_h + _BREACH_SCORE * breach
+        score += _BREACH_SCORE * max(soe + storage.gain_mwh(mean, max(mean, 0.0)) - self.soe_max[n] - SLACK, 0.0)
+        ledger = self.ledger
+        if path is not None:
+            ledger = path.ledger.after(n - 1, discharge_mwh)
+            score += path.score + _BREACH_SCORE * max(self.soe_min[n - 1] - soe - SLACK, 0.0)
+        return _Path(path, start, mean, draft, soe, boundary_range(problem.periods[n], start, mean), ledger, score)
+
+    def _most_promising(self, n: int, paths: list[_Path]) -> list[_Path]:
+        """The best path to each last mean. Paths that differ only further back would crowd out the rest."""
+
+        def outlook(path: _Path) -> float:
+            end_mw = self._end_of(path, self.draft[n + 1])
+            drift_mwh = abs(self._after(path, end_mw)[0] - self.soe[n])
+            return path.score + _DRIFT_SCORE * (drift_mwh + abs(end_mw - self.boundary[n]) * self.problem.period_h)
+
+        best: dict[float, _Path] = {}
+        for path in sorted(paths, key=outlook):
+            best.setdefault(path.mean_mw, path)
+        return list(best.values())
+
+    def _start(self, path: _Path | None, mean: float, draft: float | None) -> float:
+        return self._end_of(path, mean if draft is None else draft)
+
+    def _end_of(self, path: _Path | None, next_draft_mw: float) -> float:
+        if path is None:
             return self.problem.initial_power_mw
-        aim = boundary_aim_mw(self.problem.boundary_rule, previous.mean_mw, next_draft_mw)
-        return clip(aim, previous.end_low_mw, previous.end_high_mw)
+        return clip(boundary_aim_mw(self.problem.boundary_rule, path.mean_mw, next_draft_mw), *path.end_range_mw)
 
-    def _after(self, previous: _Previous | None, end_mw: float) -> tuple[float, float]:
-        """Stored energy at the end of `previous`, and what it discharged."""
+    def _after(self, path: _Path | None, end_mw: float) -> tuple[float, float]:
+        """Stored energy at the end of `path`, and what its last period discharged."""
         problem = self.problem
-        if previous is None:
+        if path is None:
             return problem.initial_soe_mwh, 0.0
-        discharge = mean_discharge(previous.start_mw, end_mw, previous.mean_mw, problem.rise_mw, problem.fall_mw)
-        return previous.start_soe_mwh + problem.storage.gain_mwh(previous.mean_mw, discharge), discharge * problem.period_h
+        discharge_mw = mean_discharge(path.start_mw, end_mw, path.mean_mw, problem.rise_mw, problem.fall_mw)
+        return path.start_soe_mwh + problem.storage.gain_mwh(path.mean_mw, discharge_mw), discharge_mw * problem.period_h
 
-    def _own_draft(self, n: int, previous: _Previous | None) -> float | None:
+    def _own_draft(self, n: int, path: _Path | None) -> float | None:
         """The draft of period `n`, or None where it is to equal the final."""
-        problem = self.problem
+        problem, grid = self.problem, self.grid
         if n < len(problem.fixed_draft_mw):
             return problem.fixed_draft_mw[n]
-        if previous is None or not problem.steers_drafts:
+        if path is None or not problem.steers_drafts:
             return None
-        period = problem.periods[n]
-        draft = self.grid.into(self.grid.nearest(self.draft[n]), period.floor_mw, period.ceiling_mw)
+        draft = grid.into(grid.nearest(self.draft[n]), problem.periods[n].floor_mw, problem.periods[n].ceiling_mw)
         if problem.boundary_rule != "midpoint":
-            draft = self.grid.into(draft, *self.viable[n - 1])
-        same_end = abs(self._end_of(previous, draft) - self._end_of(previous, self.power[n])) <= self.grid.step_mw
-        return None if same_end else draft
+            draft = grid.into(draft, self.viable[n - 1].end_floor_mw, self.viable[n - 1].end_ceiling_mw)
+        return None if abs(self._end_of(path, draft) - self._end_of(path, self.power[n])) <= grid.step_mw else draft
 
-    def _mean(self, n: int, period: Period, previous: _Previous | None, start_for: Callable[[float], float]) -> float:
-        mean = self._wanted(n, period, previous, start_for(self.power[n]))
-        mean = self._deliverable(n, period, mean, start_for)
-        # The start depends on the mean, so each limit is met by a few rounds of correction.
-        for _ in range(6):
-            better = self._within_energy(n, period, previous, start_for(mean), mean)
-            better = mean if better == mean else self._deliverable(n, period, better, start_for)
-            if better == mean:
-                break
-            mean = better
-        return mean
-
-    def _wanted(self, n: int, period: Period, previous: _Previous | None, start: float) -> float:
-        grid, mean, end = self.grid, self.power[n], self.boundary[n]
+    def _wanted(self, n: int, path: _Path | None, start: float) -> float:
+        grid, period, mean, end = self.grid, self.problem.periods[n], self.power[n], self.boundary[n]
         if not self.steer:
             return grid.nearest(mean)
         must_end_at_zero = not period.zero_crossing and abs(end) < grid.step_mw
@@ -157,13 +165,11 @@ class _Follower:
         end = 0.0 if must_end_at_zero else end
         low, high = _mean_range(period, start, end, mean)
         if not unchanged:
-            guide_start = self.boundary[n - 1] if n else start
-            guide_low, guide_high = _mean_range(period, guide_start, end, mean)
+            guide_low, guide_high = _mean_range(period, self.boundary[n - 1] if n else start, end, mean)
             if min(mean - guide_low, guide_high - mean) < grid.step_mw / 4:
                 mean = low if mean - guide_low < guide_high - mean else high
             elif n:
-                surplus_mwh = self._after(previous, start)[0] - self.soe[n - 1]
-                storage = self.problem.storage
+                storage, surplus_mwh = self.problem.storage, self._after(path, start)[0] - self.soe[n - 1]
                 per_mwh = storage.discharge_efficiency if mean > 0 else 1 / storage.charge_efficiency
                 mean += surplus_mwh * per_mwh / storage.period_h
             # Steering never carries a value past the request.
@@ -171,43 +177,60 @@ class _Follower:
         margin = 0.0 if must_end_at_zero else grid.step_mw / 4
         return grid.into(grid.nearest(mean), low - margin, high + margin)
 
-    def _within_energy(self, n: int, period: Period, previous: _Previous | None, start: float, mean: float) -> float:
-        """One correction of `mean` towards the SoE bounds, the cycle budgets and the end target."""
-        problem, grid, storage = self.problem, self.grid, self.problem.storage
-        soe, discharged_before_mwh = self._after(previous, start)
-        this = _Previous(start, mean, soe, *boundary_range(period, start, mean))
-        end_soe, discharge_mwh = self._after(this, self._end_of(this, self.draft[n + 1]))
-        steady_mw = storage.power_for_mw(end_soe - soe)
-        wanted = mean
-        if n == problem.size - 1 and not self.target[0] <= end_soe <= self.target[1]:
-            middle = (self.target[0] + self.target[1]) / 2
-            aim_mwh = clip(end_soe, min(self.target[0] + _SLACK, middle), max(self.target[1] - _SLACK, middle))
-            shift = storage.power_for_mw(aim_mwh - soe) - steady_mw
-            wanted = grid.up(mean + shift) if shift > 0 else grid.down(mean + shift)
-        spare_mwh = self.ledger.left(n, discharged_before_mwh)[0] - discharge_mwh
-        if wanted > 0 and spare_mwh < inf:
-            wanted = min(wanted, max(grid.down(mean + spare_mwh / storage.period_h), 0.0))
-        wanted = max(wanted, grid.up(storage.power_for_mw(self.soe_max[n] - soe)))
-        return min(wanted, grid.down(mean + storage.power_for_mw(self.soe_min[n] - soe) - steady_mw))
+    def _within_energy(self, n: int, path: _Path) -> float:
+        """One correction of the last mean towards the end target, the cycle budgets and the SoE bounds."""
+        grid, storage, mean, soe = self.grid, self.problem.storage, path.mean_mw, path.start_soe_mwh
+        end_soe, discharge_mwh = self._after(path, self._end_of(path, self.draft[n + 1]))
 
-    def _deliverable(self, n: int, period: Period, mean: float, start_for: Callable[[float], float]) -> float:
+        def mean_to_reach(soe_mwh: float) -> float:
+            return mean + storage.power_for_mw(soe_mwh - soe) - storage.power_for_mw(end_soe - soe)
+
+        wanted, (least_mwh, most_mwh) = mean, self.target
+        if n == self.problem.size - 1 and end_soe > most_mwh:
+            wanted = grid.up(mean_to_reach(most_mwh))
+        elif n == self.problem.size - 1 and end_soe < least_mwh:
+            wanted = grid.down(mean_to_reach(least_mwh))
+        spare_mwh = path.ledger.left(n)[0] - discharge_mwh
+        if wanted > 0 and spare_mwh < (wanted - mean) * storage.period_h:
+            wanted = max(grid.down(mean + spare_mwh / storage.period_h), 0.0)
+        least_mw, most_mw = storage.power_for_mw(self.soe_max[n] - soe), mean_to_reach(self.soe_min[n])
+        wanted = grid.up(least_mw) if wanted < least_mw else wanted
+        return grid.down(most_mw) if wanted > most_mw else wanted
+
+    def _deliverable(self, n: int, path: _Path | None, mean: float, draft: float | None) -> float:
         """The step nearest to `mean` that lies in the cone of the start which it leads to."""
-        grid = self.grid
+        grid, period = self.grid, self.problem.periods[n]
         mean = grid.into(mean, *self.mean_bounds[n])
-        for limits in (period._replace(end_floor_mw=self.viable[n][0], end_ceiling_mw=self.viable[n][1]), period):
-            value = mean
-            for _ in range(200):
-                low, high = cone(limits, start_for(value))
-                if low - _SLACK <= value <= high + _SLACK:
+        for limits in (self.viable[n], period):
+            value, tried = mean, set()
+            while value not in tried:
+                tried.add(value)
+                low, high = cone(limits, self._start(path, value, draft))
+                if low - SLACK <= value <= high + SLACK:
                     return value
                 value = grid.up(low) if value < low else grid.down(high)
         # The cone is narrower than one step, and ramps never give way.
-        for _ in range(10_000):
-            low, high = cone(period, start_for(mean))
-            if low - _SLACK <= mean <= high + _SLACK:
+        for _ in range(100_000):
+            low, high = cone(period, self._start(path, value, draft))
+            if low - SLACK <= value <= high + SLACK:
                 break
-            mean = clip(mean, low, high)
-        return mean
+            value = clip(value, low, high)
+        return value
+
+
+def _viable_periods(task: Task) -> list[Period]:
+    """Periods with their ends limited so that later cuts in power stay in reach, with a step to spare."""
+    problem, spare_mw = task.problem, 2 * task.problem.resolution_mw
+    viable = problem.periods.copy()
+    for n in range(problem.size - 2, -1, -1):
+        period, following = viable[n], viable[n + 1]
+        floor = following.end_floor_mw - max(period.rise_mw - spare_mw, period.rise_mw / 2)
+        ceiling = following.end_ceiling_mw + max(period.fall_mw - spare_mw, period.fall_mw / 2)
+        if floor > period.end_floor_mw or ceiling < period.end_ceiling_mw:
+            viable[n] = period._replace(
+                end_floor_mw=max(floor, period.end_floor_mw), end_ceiling_mw=min(ceiling, period.end_ceiling_mw)
+            )
+    return viable
 
 
 def _mean_range(period: Period, start_mw: float, end_mw: float, mean_mw: float) -> tuple[float, float]:
@@ -219,11 +242,3 @@ def _mean_range(period: Period, start_mw: float, end_mw: float, mean_mw: float) 
         lowest_mean(start_mw, end_mw, floor_mw, period.rise_mw, period.fall_mw),
         highest_mean(start_mw, end_mw, ceiling_mw, period.rise_mw, period.fall_mw),
     )
-
-
-def follow(problem: Problem, reach: Reach, guide: Plan, layout: Layout, excused: Floats, steer: bool = True) -> Plan:
-    """A plan in whole steps that obeys the ramp and boundary rules and stays close to `guide`.
-
-    Without `steer` it follows the guide's means and drafts only, as far as the limits let it.
-    """
-    return _Follower(problem, reach, guide, layout, excused, steer).run()

@@ -14,7 +14,8 @@ from planner_models.geometry import Floats
 from planner_models.margins import with_margins
 from planner_models.plan import Plan
 from planner_models.problem import Problem
-from planner_models.rounding import follow, on_grid
+from planner_models.rounding import follow
+from planner_models.grid import off_grid_mw
 from planner_models.soft_limits import TIERS
 from planner_models.task import CLEAN, Candidate, Task
 
@@ -67,8 +68,8 @@ def _period_by_period(task: Task) -> Candidate:
     draft[: len(problem.fixed_draft_mw)] = problem.fixed_draft_mw
     guide = correct(problem, power, draft)[0]
 
-    def attempt(excused: Floats, _: bool) -> Plan:
-        return follow(problem, task.reach, guide, task.layout, excused, steer=False)
+    def attempt(excused: Floats, _: bool) -> list[Plan]:
+        return follow(task, guide, excused, steer=False)
 
     candidate = with_margins(task, attempt, rounds=3)
     assert candidate is not None
@@ -81,7 +82,7 @@ def _closed_form_bound(task: Task) -> float:
         return -inf
     problem, side = task.problem, task.reach[1]
     request, weights = problem.request_mw, (problem.long_weight, problem.short_weight)
-    to_grid = np.abs(on_grid(request, problem.resolution_mw) - request)
+    to_grid = off_grid_mw(request, problem.resolution_mw)
     to_grid[: len(problem.fixed_power_mw)] = 0.0
     least_mw = np.maximum(to_grid, np.abs(np.clip(request, side.mean_low_mw, side.mean_high_mw) - request))
     weight = 1.0 if weights[0] is None or weights[1] is None else np.minimum(weights[0], weights[1])

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from planner_models.geometry import Floats
+from planner_models.grid import off_grid_mw
 from planner_models.period import TOLERANCE
 from planner_models.plan import Plan, weighted_distance
 from planner_models.problem import Problem
@@ -83,7 +84,6 @@ class Task:
             end - np.maximum(side.boundary_high_mw[1:], problem.end_ceiling_mw),
             np.minimum(side.boundary_low_mw[1:], problem.end_floor_mw) - end,
         )
-        steps = plan.power_mw[len(problem.fixed_power_mw) :] / problem.resolution_mw
-        off_grid = np.abs(steps - steps.round()) * problem.resolution_mw > 1e-9
+        off_grid = off_grid_mw(plan.power_mw[len(problem.fixed_power_mw) :], problem.resolution_mw) > 0
         faults = (float(beyond[beyond > CLEAN].sum()), float(off_grid.sum()), *(t for t, price in priced if price == np.inf))
         return Candidate(plan, excess, faults, weighted_distance(problem, plan) + cost)

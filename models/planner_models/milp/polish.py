@@ -43,7 +43,6 @@ class Polish:
         self._solver, self._warm = Solver(), False
         self.objective = np.inf
         self.meets_hard_limits = False
-        self._pinned_mw = np.full(problem.size, np.nan)
 
     def take_modes_from(self, x: Floats) -> None:
         self.modes = x[self._binary_columns].round()
@@ -75,16 +74,11 @@ class Polish:
         self._half_width[:] = min(16 * self._finest_mw, self._widest_mw)
         return self.converge(excused, 0.0)
 
-    def pin_sensitive_means(self, rounded: Plan) -> bool:
-        """Fix the means whose rounding moved a boundary far, so that the rest can adapt. False if none did."""
-        problem, guide = self.task.problem, self.guide
-        moved_mw = np.abs(rounded.boundary_mw - guide.boundary_mw)
-        sensitive = (moved_mw > self._finest_mw) & (np.abs(rounded.power_mw - guide.power_mw) < 1.5 * problem.resolution_mw)
-        self._pinned_mw[sensitive] = rounded.power_mw[sensitive]
-        self.guide = rounded
-        self.modes = modes_of(self.formulation, rounded)[1]
-        self._half_width[:] = min(16 * self._finest_mw, self._widest_mw)
-        return bool(sensitive.any())
+    def excused_for_rounding(self) -> Floats:
+        """Where the guide passes a limit that the task lets give way, rounding may pass it too."""
+        task, overruns = self.task, self._x[self.formulation.columns("overrun")]
+        passed = np.isfinite(task.overrun_cost) & (overruns > task.excused + 1e-6)
+        return np.where(passed, overruns + 4 * task.problem.target_tolerance_mwh, task.excused)
 
     def _centre(self) -> Floats:
         return np.append(self.task.problem.initial_power_mw, self.guide.boundary_mw)
@@ -98,9 +92,6 @@ class Polish:
         low = program.low[boundary] = np.maximum(program.low[boundary], centre - self._half_width)
         high = program.high[boundary] = np.minimum(program.high[boundary], centre + self._half_width)
         program.low[binaries] = program.high[binaries] = self.modes
-        pinned = ~np.isnan(self._pinned_mw)
-        means = formulation.columns("power_mw")[pinned]
-        program.low[means] = program.high[means] = self._pinned_mw[pinned]
         integer = program.integer.copy()
         integer[binaries] = integer[formulation.columns("tightening.passed")] = False
         rows = stack([self._rules, *self._envelopes(low, centre, high)])

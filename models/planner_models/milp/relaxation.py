@@ -22,8 +22,13 @@ from planner_models.task import Task
 
 
 class Relaxation:
-    def __init__(self, task: Task) -> None:
-        self.task = task
+    def __init__(self, task: Task, discount: float) -> None:
+        """Imbalance gets cheaper by up to `discount` towards the horizon's end.
+
+        Of equally near solutions that picks one which leaves the coming periods alone. Costs only fall,
+        so the bound stays true.
+        """
+        self.task, self._discount = task, discount
         self.formulation = Formulation(task, first_mesh(task.reach))
         self.tangents: list[Tangents] = []
         self._cuts: list[Rows] = []
@@ -37,17 +42,20 @@ class Relaxation:
                 first, second = (near + share * (far - near) for share in (first_share, second_share))
                 self.tangents.append(Tangents(index, first[curve.first], second[curve.second], np.arange(len(curve.first))))
 
-    def solve_linear(self, wanted_gap: Callable[[float], float], deadline: float) -> Answer:
+    def solve_linear(self, tolerance_mwh: Callable[[float], float], deadline: float) -> Answer:
         """Solve with binaries relaxed, adding tangents until more would hardly lift the bound."""
         if self._program is None:
             base = self.formulation.program(self.task.excused + TOLERANCE, self.task.overrun_cost)
+            for name in ("long_mwh", "short_mwh"):
+                columns = self.formulation.columns(name)
+                base.cost[columns] -= np.abs(base.cost[columns]) * np.linspace(0, self._discount, len(columns))
             rows = stack([base.rows, *map(self.formulation.tangent_rows, self.tangents), *self._cuts])
             self._program = replace(base, rows=rows)
             self._solver = Solver()
             self._solver.load(self._program, relaxed=True)
         answer = self._solver.solve()
         for _ in range(12):
-            if answer.x is None or monotonic() > deadline or not self.add_tangents(answer.x, wanted_gap(answer.bound) / 4):
+            if answer.x is None or monotonic() > deadline or not self.add_tangents(answer.x, tolerance_mwh(answer.bound) / 4):
                 break
             answer = self._solver.solve()
         return answer

@@ -21,6 +21,7 @@ _FIRST_WINDOW_PERIODS = 6
 _WINDOW_NODES = 2000
 _ROUNDS_WITHOUT_CLEAN_PLAN = 4
 _STALLED_ROUNDS = 3
+_WIDE_ROUNDING = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,8 +39,10 @@ def search(task: Task, start: Candidate, effort: Effort) -> Found:
 class _Search:
     def __init__(self, task: Task, start: Candidate, effort: Effort) -> None:
         self.task, self.effort, self.best = task, effort, start
-        self.relaxation = Relaxation(task)
+        self.relaxation = Relaxation(task, min(1e-4, effort.gap / 50))
         self.bound = -inf
+        # What an error of 1 MWh in the relaxation is taken to cost; raised while the bound hardly moves.
+        self.error_cost = self._dearest_overrun = max([1.0, *(cost for cost in task.tier_cost if cost < inf)])
         # The bound cannot pass this, however much rounding to whole steps then costs.
         self.unrounded_objective = inf
 
@@ -56,7 +59,7 @@ class _Search:
             whole, open_before = length >= self.task.problem.size, self._open_gap()
             x = self._round(x, length, whole)
             if not self._open_gap() < 0.7 * open_before:
-                length = length * 3 // 2
+                length, self.error_cost = length * 3 // 2, self.error_cost * 2
             stalled = stalled + 1 if whole and not self._open_gap() < 0.99 * open_before else 0
         if not self.best.clean and self.bound < inf:
             self.best = nudge(self.task, self.best)
@@ -74,7 +77,7 @@ class _Search:
                 return None
             solved, guide = answer.x, formulation.guide(answer.x)
         else:
-            windows = choose_windows(cheating_mwh(formulation, x), gap / 4, length)
+            windows = choose_windows(cheating_mwh(formulation, x), self._tolerance_mwh(self.bound) / 4, length)
             nodes = self.effort.most_nodes or _WINDOW_NODES
             solved, decisive = relaxation.solve_windows(x, windows, self.best.plan, gap / 3, deadline, nodes)
             guide = _spliced(self.best.plan, formulation.guide(solved), decisive)
@@ -84,18 +87,21 @@ class _Search:
             self._improve(guide, solved if whole else None)
         if self._finished():
             return None
-        relaxation.add_tangents(solved, gap / 8)
-        relaxation.add_breakpoints(solved, gap)
+        relaxation.add_tangents(solved, self._tolerance_mwh(self.bound) / 8)
+        relaxation.add_breakpoints(solved, self._tolerance_mwh(self.bound))
         return self._solve_linear()
 
     def _solve_linear(self) -> Floats | None:
-        answer = self.relaxation.solve_linear(self._wanted_gap, self.effort.deadline)
+        answer = self.relaxation.solve_linear(self._tolerance_mwh, self.effort.deadline)
         self.bound = max(self.bound, answer.bound)
         self.effort.report(self.best.objective if self.best.clean else inf, self.bound)
         return answer.x
 
     def _wanted_gap(self, objective: float) -> float:
         return self.effort.wanted_gap(objective, self.task.problem.rated_power_mw)
+
+    def _tolerance_mwh(self, objective: float) -> float:
+        return max(self._wanted_gap(objective) / self.error_cost, 1e-7 * self.task.problem.rated_power_mw)
 
     def _open_gap(self) -> float:
         return min(self.best.objective, self.unrounded_objective) - self.bound if self.best.clean else inf
@@ -107,9 +113,6 @@ class _Search:
     def _finished(self) -> bool:
         return self._closed() or monotonic() > self.effort.deadline
 
-    def _follow(self, guide: Plan) -> Plan:
-        return follow(self.task.problem, self.task.reach, guide, self.task.layout, self.task.excused)
-
     def _improve(self, guide: Plan, integer_solution: Floats | None = None) -> None:
         formulation = self.relaxation.formulation
         polish = Polish(formulation, guide)
@@ -118,31 +121,39 @@ class _Search:
         found = self._polished(polish)
         if found is None or not found.clean:
             # The relaxation's modes may fit no real plan. Those of a deliverable neighbour always do.
-            neighbour = self.task.judge(self._follow(guide))
+            neighbour = self.task.judge(follow(self.task, guide, self.task.excused)[0])
             self.best = better(self.best, neighbour)
             self._polished(Polish(formulation, neighbour.plan))
 
     def _polished(self, polish: Polish) -> Candidate | None:
-        found = self._rounded(polish)
-        if found is None:
-            return None
-        if polish.meets_hard_limits:
-            self.unrounded_objective = min(self.unrounded_objective, polish.objective)
-        costly = found.objective - polish.objective > self._wanted_gap(found.objective) / 10
-        if costly and monotonic() < self.effort.deadline and polish.pin_sensitive_means(found.plan):
-            found = better(self._rounded(polish), found)
-        self.best = better(self.best, found)
-        return found
-
-    def _rounded(self, polish: Polish) -> Candidate | None:
         task = self.task
         if not polish.converge(task.excused - first_margins(task), self.effort.deadline):
             return None
+        objective, found = polish.objective, self._rounded(polish, width=1)
+        if polish.meets_hard_limits:
+            worth_trying = not self.best.clean or objective < self.best.objective or self.best.faults[1]
+            costly = any(found.faults) or found.objective - objective > self._wanted_gap(objective) / 8
+            if worth_trying and costly:
+                found = better(found, self._rounded(polish, _WIDE_ROUNDING))
+            # Only rounding that costs about a step per period shows that no better bound would help.
+            if not any(found.faults) and found.objective - objective < self._rounding_cost():
+                self.unrounded_objective = min(self.unrounded_objective, objective)
+        self.best = better(self.best, found)
+        return found
 
-        def attempt(excused: Floats, again: bool) -> Plan | None:
-            return None if again and not polish.adjust(excused) else self._follow(polish.guide)
+    def _rounding_cost(self) -> float:
+        problem = self.task.problem
+        return 4 * problem.size * problem.target_tolerance_mwh * self._dearest_overrun
 
-        return with_margins(task, attempt, rounds=8 if polish.meets_hard_limits else 1)
+    def _rounded(self, polish: Polish, width: int) -> Candidate:
+        def attempt(excused: Floats, again: bool) -> list[Plan]:
+            if again and not polish.adjust(excused):
+                return []
+            return follow(self.task, polish.guide, polish.excused_for_rounding(), width=width)
+
+        found = with_margins(self.task, attempt, rounds=6 if polish.meets_hard_limits else 1)
+        assert found is not None
+        return found
 
 
 def _spliced(base: Plan, patch: Plan, windows: list[range]) -> Plan:
