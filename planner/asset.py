@@ -94,6 +94,7 @@ class Asset(Settings):
     ramp_down_percent_per_s: RampRate | None = None
     charge_power_mw: AvailablePower | None = None
     discharge_power_mw: AvailablePower | None = None
+    available_energy_mwh: Annotated[Number, Field(ge=0)] | None = None
     charge_efficiency: Efficiency = 1.0
     discharge_efficiency: Efficiency = 1.0
     soc_min: Fraction = 0.0
@@ -122,6 +123,8 @@ class Asset(Settings):
             )
         if self.soc_min > self.soc_max:
             raise ValueError(f"soc_min = {self.soc_min:g} is above soc_max = {self.soc_max:g}")
+        if available_energy_mwh(self) > self.energy_mwh:
+            raise ValueError(f"available_energy_mwh = {self.available_energy_mwh:g} is above energy_mwh = {self.energy_mwh:g}")
         if self.rules.resolution_mw > self.rated_power_mw:
             raise ValueError(f"resolution_mw = {self.rules.resolution_mw:g} is above the rated power")
         for key in ("charge_power_mw", "discharge_power_mw"):
@@ -178,8 +181,12 @@ def ramps_mw_per_s(asset: Asset) -> tuple[float, float]:
     )
 
 
+def available_energy_mwh(asset: Asset) -> float:
+    return _or(asset.available_energy_mwh, asset.energy_mwh)
+
+
 def initial_soe_mwh(asset: Asset) -> float:
-    return _or(asset.initial_soe_mwh, asset.energy_mwh / 2)
+    return _or(asset.initial_soe_mwh, available_energy_mwh(asset) / 2)
 
 
 def wear_weight(asset: Asset) -> float:

@@ -16,6 +16,7 @@ from planner_models.problem import Problem
 
 MAX_PRICE_EUR_PER_MWH = 1e6
 _WORST_DAYS = 5
+_HOUR_NS = 3600 * 10**9
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -73,7 +74,7 @@ def align_prices(prices: Prices | Table | None, times: pd.DatetimeIndex, asset: 
 
 
 def long_and_short(table: Any, times: pd.DatetimeIndex, asset: Asset, what: str) -> tuple[Floats, Floats]:
-    """Each period's price for long and for short imbalance; the same where the table has only one."""
+    """Each period's mean price for long and for short imbalance; the same where the table has only one."""
     what = getattr(table, "attrs", {}).get("source", what)
     row_times, rows = timed(table, asset, what, grid_minutes=1)
     if isinstance(rows, pd.Series):
@@ -84,28 +85,21 @@ def long_and_short(table: Any, times: pd.DatetimeIndex, asset: Asset, what: str)
         columns = [rows[names[0]]] * 2
     else:
         raise InputError(f"{what}: needs one price column, or long_eur_per_mwh and short_eur_per_mwh")
-    long, short = (
-        _per_period(numbers(column, row_times, what, -MAX_PRICE_EUR_PER_MWH, MAX_PRICE_EUR_PER_MWH, True), row_times, times, asset, what)
-        for column in columns
-    )
-    return long, short
-
-
-def _per_period(values: Floats, row_times: pd.DatetimeIndex, times: pd.DatetimeIndex, asset: Asset, what: str) -> Floats:
-    """The time-weighted mean price of each period. A row lasts as long as the shortest step in the table."""
-    row_ns, period_ns = nanoseconds(row_times), period_length(asset).value
-    row_length_ns = int(np.diff(row_ns).min()) if len(row_ns) > 1 else period_ns
-    row_length_ns = row_length_ns if row_length_ns <= 3600 * 10**9 else period_ns
-    slice_ns = math.gcd(row_length_ns, period_ns)
-    slices = nanoseconds(times)[:, None] + np.arange(0, period_ns, slice_ns)
+    long, short = (numbers(column, row_times, what, -MAX_PRICE_EUR_PER_MWH, MAX_PRICE_EUR_PER_MWH, True) for column in columns)
+    period_ns, row_ns = period_length(asset).value, nanoseconds(row_times)
+    # A row lasts as long as its reader says, or else as long as the shortest step in the table.
+    shortest_ns = int(np.diff(row_ns).min(initial=2 * _HOUR_NS))
+    row_length_ns = min(table.attrs.get("row_minutes", math.inf) * 60 * 10**9, shortest_ns)
+    row_length_ns = row_length_ns if row_length_ns <= _HOUR_NS else period_ns
+    slices = nanoseconds(times)[:, None] + np.arange(0, period_ns, math.gcd(row_length_ns, period_ns))
     row = np.searchsorted(row_ns, slices, side="right") - 1
     covered = (row >= 0) & (slices < np.append(row_ns, 0)[row] + row_length_ns)
-    means = np.where(covered, np.append(values, np.nan)[row], np.nan).mean(axis=1)
-    missing = np.isnan(means)
+    long, short = (np.where(covered, np.append(values, np.nan)[row], np.nan).mean(axis=1) for values in (long, short))
+    missing = np.isnan(long + short)
     if missing.any():
         others = f" and {missing.sum() - 1} later periods" if missing.sum() > 1 else ""
         raise InputError(f"{what}: no price for {show_time(times[int(missing.argmax())])}{others}")
-    return np.asarray(means)
+    return long, short
 
 
 def cash_flows(problem: Problem, plan: Plan, prices: PeriodPrices) -> dict[str, Floats]:

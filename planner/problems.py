@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from planner.asset import Asset, initial_soe_mwh, power_limits_mw, ramps_mw_per_s, wear_weight
+from planner.asset import Asset, available_energy_mwh, initial_soe_mwh, power_limits_mw, ramps_mw_per_s, wear_weight
 from planner.errors import InputError, did_you_mean, notice
 from planner.frames import nanoseconds, numbers, period_length, show_time, timed
 from planner_models.geometry import Floats
@@ -66,9 +66,14 @@ def _budgets(rule: BudgetRule, times: pd.DatetimeIndex, limit: float | None, use
     return [Budget(rule, start, stop, limit, used if start == 0 else 0.0) for start, stop in spans]
 
 
+def highest_limits(asset: Asset) -> dict[str, float]:
+    most_mw = max(asset.rated_power_mw, *power_limits_mw(asset))
+    return dict(zip(LIMIT_COLUMNS, (most_mw, most_mw, asset.energy_mwh, 1.0, 1.0), strict=True))
+
+
 def limit_arrays(times: pd.DatetimeIndex, asset: Asset, limits: pd.DataFrame | None) -> dict[str, Floats]:
     """Each of `LIMIT_COLUMNS` for every period and the one after; no row or a blank is the asset's value."""
-    own = (*power_limits_mw(asset), asset.energy_mwh, asset.soc_min, asset.soc_max)
+    own = (*power_limits_mw(asset), available_energy_mwh(asset), asset.soc_min, asset.soc_max)
     arrays = {name: np.full(len(times) + 1, value) for name, value in zip(LIMIT_COLUMNS, own, strict=True)}
     if limits is None:
         return arrays
@@ -79,8 +84,7 @@ def limit_arrays(times: pd.DatetimeIndex, asset: Asset, limits: pd.DataFrame | N
     inside = (period >= 0) & (period <= len(times))
     if len(row_times) and not inside.any():
         notice(f"limits: no row falls within the schedule, which starts at {show_time(times[0])}")
-    most_mw = max(asset.rated_power_mw, *own[:2])
-    most = dict(zip(LIMIT_COLUMNS, (most_mw, most_mw, asset.energy_mwh, 1.0, 1.0), strict=True))
+    most = highest_limits(asset)
     for name in rows.columns.drop("time", errors="ignore"):
         if name not in arrays:
             raise InputError(f"limits: unknown column '{name}'; {did_you_mean(str(name), LIMIT_COLUMNS)}")

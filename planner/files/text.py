@@ -1,0 +1,75 @@
+"""Gets bytes from a file or standard input, and text from the bytes."""
+
+import codecs
+import sys
+from os import PathLike
+from pathlib import Path
+
+from planner.errors import InputError
+
+MAX_BYTES = 200_000_000
+STANDARD_INPUT = "-"
+
+Source = str | PathLike[str]
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+_LOOK_ALIKES = {"\u00a0": " ", "\u202f": " ", "\u2009": " ", "\u2212": "-", "\u200b": "", "\u200e": "", "\ufeff": ""}
+
+
+def source_name(source: Source) -> str:
+    return "standard input" if str(source) == STANDARD_INPUT else str(source)
+
+
+def read_bytes(source: Source, most: int = MAX_BYTES) -> bytes:
+    name = source_name(source)
+    too_large = InputError(f"{name}: is larger than the limit of {most // 1_000_000} MB")
+    try:
+        if str(source) == STANDARD_INPUT:
+            content = sys.stdin.buffer.read(most + 1)
+        else:
+            if Path(source).stat().st_size > most:
+                raise too_large
+            with Path(source).open("rb") as file:
+                content = file.read(most + 1)
+    except OSError as error:
+        raise InputError(f"{name}: cannot be read: {error.strerror or error}") from None
+    if len(content) > most:
+        raise too_large
+    if not content.strip():
+        raise InputError(f"{name}: is empty")
+    return content
+
+
+def decode(content: bytes, name: str) -> str:
+    """Text with plain line ends, spaces and minus signs."""
+    encoding = next((encoding for mark, encoding in _MARKS if content.startswith(mark)), None)
+    head = content[:400]
+    if encoding is None and head.count(0) > len(head) / 3:
+        encoding = "utf-16-be" if head[::2].count(0) > head[1::2].count(0) else "utf-16-le"
+    for attempt in [encoding] if encoding else ["utf-8", "cp1252"]:
+        try:
+            text = content.decode(attempt).rstrip("\x1a\x00")
+        except UnicodeDecodeError:
+            continue
+        if "\x00" not in text:
+            return plain(text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n"))
+    raise InputError(f"{name}: is not text in UTF-8, UTF-16 or cp1252, nor a spreadsheet")
+
+
+def plain(text: str) -> str:
+    if not text.isascii():
+        for odd, usual in _LOOK_ALIKES.items():
+            text = text.replace(odd, usual)
+    return text
+
+
+def quoted(value: object) -> str:
+    """A user's text for a message: short, and without control characters."""
+    text = str(value)
+    return repr(text if len(text) <= 60 else text[:57] + "...")
