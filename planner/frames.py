@@ -25,23 +25,43 @@ def period_length(asset: Asset) -> pd.Timedelta:
 
 
 def local_moment(moment: str | datetime, asset: Asset, what: str) -> pd.Timestamp:
-    """One instant in the asset's zone. Without an offset it is taken as local time."""
+    """One instant in the asset's zone. Without an offset it is taken as local time; "now" is the present."""
+    if isinstance(moment, str) and moment == "now":
+        return pd.Timestamp.now("UTC").ceil("s").as_unit("ns").tz_convert(asset.timezone)
     try:
-        stamp = pd.Timestamp(datetime.fromisoformat(moment.strip()) if isinstance(moment, str) else moment)
-    except (ValueError, TypeError):
+        if not isinstance(moment, str | datetime):
+            raise TypeError
+        stamp = pd.Timestamp(datetime.fromisoformat(moment.strip()) if isinstance(moment, str) else moment).as_unit("ns")
+        if stamp.tzinfo is not None:
+            return stamp.tz_convert(asset.timezone)
+    except (ValueError, TypeError, OverflowError):
         raise InputError(f"{what}: {moment!r} is not a time such as 2026-03-01T14:07:00+01:00") from None
     return _localised(pd.DatetimeIndex([stamp]), asset, what)[0]
 
 
-def _localised(times: pd.DatetimeIndex, asset: Asset, what: str) -> pd.DatetimeIndex:
-    if times.hasnans:
+def local_times(stamps: Any, asset: Asset, what: str, blanks: bool = False) -> pd.DatetimeIndex:
+    return _localised(_as_times(stamps, what), asset, what, blanks).rename("time")
+
+
+def submitted_points(schedule: Any, asset: Asset) -> tuple[pd.DatetimeIndex, Floats]:
+    """Times and MW as they are sent, faults included: NaT and NaN stand for what is unreadable."""
+    if isinstance(schedule, pd.DataFrame) and "power_mw" in schedule:
+        schedule = pd.Series(schedule["power_mw"].to_numpy(), schedule.get("time", schedule.index))
+    if not isinstance(schedule, pd.Series):
+        raise InputError("submission: expected a Series of MW, or a DataFrame with power_mw")
+    power_mw = pd.to_numeric(schedule, errors="coerce").to_numpy(dtype=float, na_value=np.nan)
+    return local_times(schedule.index, asset, "submission", blanks=True), power_mw
+
+
+def _localised(times: pd.DatetimeIndex, asset: Asset, what: str, blanks: bool = False) -> pd.DatetimeIndex:
+    if times.hasnans and not blanks:
         raise InputError(f"{what}: row {int(times.isna().argmax()) + 1} has no time")
     if times.tz is not None:
         return times.tz_convert(asset.timezone)
     try:
         return times.tz_localize(asset.timezone, ambiguous="infer")
     except Exception:  # The class of this error depends on the pandas version.
-        unclear = times[times.tz_localize(asset.timezone, ambiguous="NaT", nonexistent="NaT").isna()][0]
+        unclear = times[times.tz_localize(asset.timezone, ambiguous="NaT", nonexistent="NaT").isna()].dropna()[0]
         raise InputError(
             f"{what}: {show_time(unclear)} is skipped or repeated by a clock change in {asset.timezone}; "
             "give times with a UTC offset"
@@ -55,7 +75,7 @@ def timed(table: Any, asset: Asset, what: str, grid_minutes: int | None = None) 
     if len(table) > MAX_PERIODS:
         raise InputError(f"{what}: {len(table):,} rows are more than the limit of {MAX_PERIODS:,}")
     stamps = table["time"] if isinstance(table, pd.DataFrame) and "time" in table else table.index
-    times = _localised(_as_times(stamps, what), asset, what).as_unit("ns").rename("time")
+    times = local_times(stamps, asset, what)
     if not times.is_monotonic_increasing:
         order = times.argsort(kind="stable")
         times, table = times[order], table.iloc[order]

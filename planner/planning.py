@@ -92,7 +92,7 @@ def plan(
         outcome = _verified_plan(problem, solution, extension)
     findings = _findings(solution, outcome, gap, eur_per_unit, extension is not None and extension.has_cost)
     return Result(
-        Run(times, asset, problem, outcome, platform, {**findings, "submission": submission}, moment, aligned_prices)
+        Run(times, asset, problem, outcome, platform, {**findings, "submission": submission}, moment, aligned_prices, extension=extension)
     )
 
 

@@ -12,7 +12,9 @@ from planner.asset import Asset
 from planner.errors import InputError
 from planner.money import PeriodPrices, by_day, cash_flows, money_figures
 from planner.summary import FORMAT_VERSION, energy_figures
-from planner.tables import schedule_table, trajectory_table
+from planner.tables import schedule_table, trades_table, trajectory_table
+from planner.submissions import timed_submissions
+from planner_models.correction import within_power
 from planner_models.outcome import Outcome
 from planner_models.plan import imbalance_mwh
 from planner_models.problem import Problem
@@ -32,6 +34,8 @@ class Run:
     """Status, method, bound and the like: the part of the summary that is not an energy figure."""
     now: pd.Timestamp | None = None
     prices: PeriodPrices | None = None
+    events: pd.DataFrame | None = None
+    extension: Any = None
 
 
 class Result:
@@ -54,6 +58,25 @@ class Result:
     def trajectory(self) -> pd.DataFrame:
         """Instantaneous `power_mw` at each breakpoint, linear in between."""
         return trajectory_table(self._run.times, self._run.problem, self._run.outcome.curve)
+
+    @cached_property
+    def submissions(self) -> pd.DataFrame:
+        """What to send and when, as a log that `replay` takes."""
+        run = self._run
+        finals, drafts = (within_power(run.problem, values) for values in (run.outcome.plan.power_mw, run.outcome.plan.draft_mw))
+        return timed_submissions(run.times, run.asset, finals, drafts, run.now)
+
+    @cached_property
+    def trades(self) -> pd.DataFrame:
+        """What to buy or sell in each period so that the position matches the schedule."""
+        return trades_table(self._run.times, self._run.problem, self._run.outcome)
+
+    @property
+    def events(self) -> pd.DataFrame:
+        """Every acceptance, rejection and correction of a replay."""
+        if self._run.events is None:
+            raise InputError("only a replay has events")
+        return self._run.events
 
     @cached_property
     def costs(self) -> pd.DataFrame:
@@ -107,6 +130,12 @@ class Result:
         from planner.output.results import write_result
 
         write_result(self, Path(folder))
+
+    def write_model(self, path: str | PathLike[str]) -> None:
+        """Write the MILP for this request as an `.lp` or `.mps` file."""
+        from planner.output.model_file import write_model
+
+        write_model(self._run, Path(path))
 
     def __repr__(self) -> str:
         summary = self.summary

@@ -56,7 +56,7 @@ def energy_figures(times: pd.DatetimeIndex, problem: Problem, outcome: Outcome, 
     return {
         **{name: tidy(value) for name, value in figures.items()},
         "changed_periods": int((imbalance > TOLERANCE * problem.period_h).sum()),
-        "breaches": [_breach_record(times, problem, breach, nearest) for breach in outcome.verdict.breaches],
+        "breaches": [breach_record(times, problem, breach, nearest) for breach in outcome.verdict.breaches],
     }
 
 
@@ -64,7 +64,7 @@ def tidy(value: float) -> float:
     return round(float(value), 9) + 0.0
 
 
-def _breach_record(times: pd.DatetimeIndex, problem: Problem, breach: Breach, nearest: bool) -> dict[str, Any]:
+def breach_record(times: pd.DatetimeIndex, problem: Problem, breach: Breach, nearest: bool) -> dict[str, Any]:
     moment = times[0] + pd.Timedelta(seconds=round(breach.position * problem.period_h * 3600))
     return {
         "rule": breach.rule,

@@ -32,6 +32,14 @@ def schedule_table(times: pd.DatetimeIndex, problem: Problem, outcome: Outcome) 
     )
 
 
+def trades_table(times: pd.DatetimeIndex, problem: Problem, outcome: Outcome) -> pd.DataFrame:
+    more_mw = outcome.plan.power_mw - problem.request_mw
+    sides = {"buy": (-more_mw).clip(min=0), "sell": more_mw.clip(min=0)}
+    in_mw = {f"{side}_mw": values for side, values in sides.items()}
+    in_mwh = {f"{side}_mwh": values * problem.period_h for side, values in sides.items()}
+    return pd.DataFrame({**in_mw, **in_mwh}, index=times).round(9) + 0.0
+
+
 def trajectory_table(times: pd.DatetimeIndex, problem: Problem, curve: Trajectory) -> pd.DataFrame:
     """Breakpoints on whole microseconds, moved so that no ramp gets steeper."""
     period_us = round(problem.period_h * 3.6e9)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from planner_models.geometry import Floats, mean_discharge, plateau
+from planner_models.period import Storage
 from planner_models.problem import Problem
 
 
@@ -44,6 +45,8 @@ def deliver(problem: Problem, power_mw: Floats, draft_mw: Floats, boundary_mw: F
     discharge = mean_discharge(start_mw, boundary_mw, power_mw, problem.rise_mw, problem.fall_mw) * period_h
     charge = np.maximum(discharge - power_mw * period_h, 0.0)
     soe = problem.initial_soe_mwh + np.cumsum(charge * charge_efficiency - discharge / discharge_efficiency)
+    if problem.measured_gain_mwh is not None:
+        soe += np.cumsum(problem.measured_gain_mwh)
     return Plan(power_mw, draft_mw, boundary_mw, charge, discharge, soe)
 
 
@@ -91,3 +94,24 @@ def weighted_distance(problem: Problem, plan: Plan) -> float:
     imbalance = imbalance_mwh(problem, plan)
     weight = np.where(imbalance > 0, problem.long_weight, problem.short_weight)
     return float(np.abs(imbalance) @ weight) + _wear_mwh(problem, plan)
+
+
+def stored_energy_gain_mwh(storage: Storage, curve: Trajectory, fractions: Floats) -> Floats:
+    """What each period (row) has added to stored energy by each of `fractions` (column) of its length."""
+    gain = np.zeros((len(curve.power_mw), len(fractions)))
+    for corner in range(3):
+        begins, ends = curve.fraction[:, [corner]], curve.fraction[:, [corner + 1]]
+        first, last = curve.power_mw[:, [corner]], curve.power_mw[:, [corner + 1]]
+        width = np.clip(fractions, begins, ends) - begins
+        reached = first + (last - first) * width / np.maximum(ends - begins, 1e-300)
+        gain += segment_gain_mwh(first, reached, width * storage.period_h, storage)
+    return gain
+
+
+def segment_gain_mwh(first_mw: Floats, last_mw: Floats, hours: Floats, storage: Storage) -> Floats:
+    """The change in stored energy while power runs in a straight line from `first_mw` to `last_mw`."""
+    spread = np.maximum(np.abs(first_mw) + np.abs(last_mw), 1e-300)
+    discharge, charge = (
+        (np.maximum(sign * first_mw, 0) + np.maximum(sign * last_mw, 0)) ** 2 / (2 * spread) * hours for sign in (1, -1)
+    )
+    return charge * storage.charge_efficiency - discharge / storage.discharge_efficiency

@@ -63,6 +63,10 @@ class Problem:
     # Weights on long and short imbalance; None is 1 throughout.
     long_weight: Floats | None = None
     short_weight: Floats | None = None
+    # Set on a replay. The next period's charge and discharge limit as known when each boundary was
+    # fixed, and what measurements added to stored energy by each period's end.
+    known_next_limits_mw: tuple[Floats, Floats] | None = None
+    measured_gain_mwh: Floats | None = None
     # Set on a window: its place in the whole horizon, and the allowance worked out there.
     first_period: int = 0
     inherited_allowance_mwh: Floats | None = None

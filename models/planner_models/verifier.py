@@ -60,7 +60,8 @@ def verify(problem: Problem, plan: Plan, curve: Trajectory) -> Verdict:
     gain = np.cumsum(charge * charge_efficiency - discharge / discharge_efficiency, axis=1)
     start_soe = np.concatenate(([problem.initial_soe_mwh], plan.soe_mwh[:-1]))
     soe = np.column_stack([start_soe, start_soe[:, None] + gain])
-    _require("stored energy", np.abs(soe[:, -1] - plan.soe_mwh) * discharge_efficiency)
+    measured_gain = 0.0 if problem.measured_gain_mwh is None else problem.measured_gain_mwh
+    _require("stored energy", np.abs(soe[:, -1] + measured_gain - plan.soe_mwh) * discharge_efficiency)
 
     outside = np.maximum(problem.soe_min_mwh[:-1, None] - soe, soe - problem.soe_max_mwh[:-1, None])
     breaches = [
@@ -119,14 +120,16 @@ def _check_boundary_rule(problem: Problem, plan: Plan, curve: Trajectory) -> Non
     start, end, mean = curve.power_mw[:, 0], curve.power_mw[:, -1], plan.power_mw
     next_draft = np.append(plan.draft_mw[1:], 0.0)
     aim = {"zero": 0 * mean, "midpoint": (mean + next_draft) / 2}.get(problem.boundary_rule, next_draft)
+    charge, discharge = problem.charge_limit_mw, problem.discharge_limit_mw
+    next_charge, next_discharge = problem.known_next_limits_mw or (charge[1:], discharge[1:])
     sides = (
-        (1, problem.charge_limit_mw, problem.discharge_limit_mw, problem.rise_mw, problem.fall_mw),
-        (-1, problem.discharge_limit_mw, problem.charge_limit_mw, problem.fall_mw, problem.rise_mw),
+        (1, charge[:-1], np.minimum(discharge[:-1], next_discharge), problem.rise_mw, problem.fall_mw),
+        (-1, discharge[:-1], np.minimum(charge[:-1], next_charge), problem.fall_mw, problem.rise_mw),
     )
     # The second pass mirrors power, so "below the aim" stands for both directions.
     for sign, limit_behind, limit_ahead, rise, fall in sides:
-        floor = np.minimum(-limit_behind[:-1], sign * start)
-        cap = np.minimum(limit_ahead[:-1], limit_ahead[1:]) * (problem.boundary_rule != "zero")
+        floor = np.minimum(-limit_behind, sign * start)
+        cap = limit_ahead * (problem.boundary_rule != "zero")
         _require("boundary limit", sign * end - np.maximum(cap, sign * start - fall))
         if not problem.zero_crossing:
             floor = np.where(sign * mean >= 0, 0.0, floor)

@@ -1,5 +1,6 @@
 """Registers the commands and turns errors into one message and an exit status."""
 
+import io
 import os
 import sys
 import warnings
@@ -57,6 +58,10 @@ def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
 
 def run(arguments: list[str]) -> int:
     """Run one command line and return its exit status."""
+    for stream in (sys.stdout, sys.stderr):
+        # A header or file name that the terminal cannot show must not end the run.
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
     with warnings.catch_warnings():
         warnings.simplefilter("always", InputNotice)
         warnings.showwarning = _show_warning

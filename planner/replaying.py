@@ -1,0 +1,147 @@
+"""`planner.replay` and `planner.cone`: a log, or a standing schedule, run through the platform."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from planner.asset import Asset, require_asset
+from planner.errors import InputError, did_you_mean
+from planner.frames import Table, local_moment, local_times, nanoseconds, period_length, schedule_arrays
+from planner.money import Prices
+from planner.problems import LIMIT_COLUMNS, build_problem
+from planner.result import Result
+from planner.simulator import Platform
+from planner.submissions import timed_submissions
+from planner_models.correction import within_power
+
+_LOG_COLUMNS = ("submitted_at", "time", "power_mw", "block", "soe_mwh", "kind", *LIMIT_COLUMNS)
+
+
+def replay(
+    log: pd.DataFrame,
+    asset: Asset,
+    *,
+    limits: pd.DataFrame | None = None,
+    prices: Prices | Table | None = None,
+    start: str | datetime | None = None,
+) -> Result:
+    """Run a log through the platform's timeline. The result's `events` hold its every answer.
+
+    Rows have `submitted_at`, `time` and `power_mw`; those with one `submitted_at` stand or fall together.
+    A row with a limit column filled is an unavailability, and one with `soe_mwh` a measurement. The
+    asset's initial state holds at `start`, by default the first period that the log could still set.
+    """
+    return _run_log(log, require_asset(asset), limits, start, None).result(prices)
+
+
+def cone(
+    asset: Asset,
+    now: str | datetime,
+    *,
+    standing: Table | None = None,
+    log: pd.DataFrame | None = None,
+    limits: pd.DataFrame | None = None,
+    periods: int = 8,
+) -> pd.DataFrame:
+    """The least and most that each coming period can still take at `now`; see `Platform.cone`.
+
+    The asset's initial state holds at the start of the `standing` schedule or of the `log`. With
+    neither, it holds at the start of the first period that is still open.
+    """
+    moment = local_moment(now, require_asset(asset), "now")
+    if standing is not None and log is not None:
+        raise InputError("give a standing schedule or a log, not both")
+    start = None
+    if standing is not None:
+        times, power_mw, draft_mw = schedule_arrays(standing, asset, "standing schedule")
+        problem = build_problem(times, power_mw, asset, limits)
+        log, start = timed_submissions(times, asset, within_power(problem, power_mw), within_power(problem, draft_mw), None), times[0]
+        # Whatever stands was sent before now, however far off its first period is.
+        log["submitted_at"] = log["submitted_at"].mask(log["submitted_at"] == log["submitted_at"].min(), min(moment, log["submitted_at"].min()))
+    if log is None:
+        platform = Platform(asset, _first_open_period(moment, asset), limits)
+    else:
+        platform = _run_log(log, asset, limits, start, moment)
+    platform.advance(moment)
+    return platform.cone(periods)
+
+
+def _first_open_period(now: pd.Timestamp, asset: Asset) -> pd.Timestamp:
+    earliest = now + pd.Timedelta(seconds=asset.rules.gate_closure_s)
+    return earliest + pd.Timedelta(-earliest.tz_localize(None).value % period_length(asset).value)
+
+
+def _run_log(
+    log: pd.DataFrame, asset: Asset, limits: pd.DataFrame | None, start: str | datetime | None, until: pd.Timestamp | None
+) -> Platform:
+    source = getattr(log, "attrs", {}).get("source", "log")
+    log = _checked(log, asset, source)
+    limit_names = [name for name in LIMIT_COLUMNS if name in log]
+    is_limit, is_measurement = log[limit_names].notna().any(axis=1).to_numpy(), log["soe_mwh"].notna().to_numpy()
+    is_submission = ~(is_limit | is_measurement)
+    platform = Platform(asset, start or _first_period(log[is_submission], asset), limits)
+    sent_ns = nanoseconds(pd.DatetimeIndex(log["submitted_at"]))
+    order = np.argsort(sent_ns, kind="stable")
+    schedule = pd.Series(log["power_mw"].to_numpy(), pd.DatetimeIndex(log["time"]))
+    blocks, sent = log["block"].to_numpy(), log["submitted_at"].array
+    for rows in np.split(order, np.flatnonzero(np.diff(sent_ns[order])) + 1):
+        at = sent[rows[0]]
+        if until is not None and at > until:
+            break
+        # What the platform learns at an instant comes before what it is sent at that instant.
+        for row in rows[is_measurement[rows]]:
+            with _naming_row(source, log.index[row]):
+                taken = log["time"].iloc[row]
+                platform.measure_soe(at, float(log["soe_mwh"].iloc[row]), None if pd.isna(taken) else taken)
+        with _naming_row(source, log.index[rows[0]]):
+            if len(limited := rows[is_limit[rows]]):
+                platform.declare_limits(at, log.iloc[limited].groupby("time", dropna=False)[limit_names].last())
+            if len(submitted := rows[is_submission[rows]]):
+                other = (block for block in blocks[submitted] if block.strip().lower() not in ("", "wholesale"))
+                platform.submit(at, schedule.iloc[submitted], next(other, "wholesale"))
+    return platform
+
+
+@contextmanager
+def _naming_row(source: str, row: Any) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{source}, row {row}: {error}") from None
+
+
+def _checked(log: pd.DataFrame, asset: Asset, source: str) -> pd.DataFrame:
+    if not isinstance(log, pd.DataFrame) or log.empty:
+        raise InputError(f"{source}: expected a DataFrame with rows of submitted_at, time and power_mw")
+    for name in log.columns:
+        if name not in _LOG_COLUMNS:
+            raise InputError(f"{source}: unknown column '{name}'; {did_you_mean(str(name), _LOG_COLUMNS)}")
+    for name in _LOG_COLUMNS[:3]:
+        if name not in log:
+            raise InputError(f"{source}: has no column '{name}'")
+    checked = log.assign(
+        submitted_at=local_times(log["submitted_at"], asset, f"{source}: submitted_at"),
+        time=local_times(log["time"], asset, f"{source}: time", blanks=True),
+        power_mw=pd.to_numeric(log["power_mw"], errors="coerce"),
+        block=log["block"].fillna("").astype(str) if "block" in log else "",
+        soe_mwh=pd.to_numeric(log["soe_mwh"], errors="coerce") if "soe_mwh" in log else np.nan,
+    )
+    checked.attrs = {}
+    return checked
+
+
+def _first_period(submissions: pd.DataFrame, asset: Asset) -> pd.Timestamp:
+    times = pd.DatetimeIndex(submissions["time"])
+    usable = times.notna() & (nanoseconds(times.tz_localize(None)) % period_length(asset).value == 0)
+    in_time = times - pd.Timedelta(seconds=asset.rules.gate_closure_s) >= pd.DatetimeIndex(submissions["submitted_at"])
+    if asset.start is not None:
+        in_time &= times >= local_moment(asset.start, asset, "start")
+    if (usable & in_time).any():
+        return times[usable & in_time].min()
+    if submissions.empty:
+        raise InputError("the log has no submission, so its first period is unknown; give it as the start")
+    return _first_open_period(submissions["submitted_at"].min(), asset)
