@@ -1,6 +1,6 @@
 """Plans thousands of seeded random problems and checks every property of each plan. Not part of CI.
 
-    python benchmarks/soak.py [--count 2000] [--first 0] [--time-limit 3]
+python benchmarks/soak.py [--count 2000] [--first 0] [--time-limit 3]
 """
 
 import argparse
@@ -43,7 +43,12 @@ def try_seed(seed: int, time_limit_s: float, most_periods: int) -> tuple[int, li
             random_problems.assert_beats_grid(results[0])
     except Exception as error:
         place = traceback.extract_tb(error.__traceback__)[-1]
-        return seed, statuses, seconds, f"{type(error).__name__}: {error} ({Path(place.filename).name}:{place.lineno})"
+        return (
+            seed,
+            statuses,
+            seconds,
+            f"{type(error).__name__}: {error} ({Path(place.filename).name}:{place.lineno})",
+        )
     return seed, statuses, seconds, ""
 
 
@@ -59,7 +64,9 @@ def main() -> int:
     failures = 0
     work = partial(try_seed, time_limit_s=options.time_limit, most_periods=options.most_periods)
     with ProcessPoolExecutor(mp_context=multiprocessing.get_context("spawn")) as pool:
-        for seed, statuses, seconds, failure in pool.map(work, range(options.first, options.first + options.count)):
+        for seed, statuses, seconds, failure in pool.map(
+            work, range(options.first, options.first + options.count)
+        ):
             tally.update(statuses)
             failures += bool(failure)
             if failure or (options.verbose and set(statuses) - {"optimal", "breached"}):

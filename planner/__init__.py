@@ -1,4 +1,7 @@
-"""Plan battery schedules that ramp, energy and cycle rules let through untouched."""
+"""Plan battery schedules that ramp, energy and cycle rules let through untouched.
+
+The names here are the public interface. Every module below is private and may change.
+"""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
@@ -9,18 +12,50 @@ if TYPE_CHECKING:
     from planner.checking import check as check
     from planner.errors import InputError as InputError
     from planner.errors import InputNotice as InputNotice
+    from planner.files.activations import read_activations as read_activations
+    from planner.files.assets import read_asset as read_asset
+    from planner.files.limits import read_limits as read_limits
+    from planner.files.logs import read_log as read_log
+    from planner.files.options import ReadOptions as ReadOptions
+    from planner.files.prices import read_prices as read_prices
+    from planner.files.schedules import read_schedule as read_schedule
+    from planner.mari.stack import stack_activations as stack_activations
+    from planner.money import Prices as Prices
     from planner.planning import plan as plan
+    from planner.replaying import cone as cone
+    from planner.replaying import replay as replay
     from planner.result import Result as Result
+    from planner.sem.rates import single_ramp as single_ramp
+    from planner.sem.unit import Unit as Unit
+    from planner.sem.unit import read_unit as read_unit
+    from planner.simulator import Platform as Platform
+    from planner.study.comparing import compare as compare
 
 # Imported on first use, so that the command line starts without pandas.
 _HOMES = {
-    "Asset": "planner.asset",
-    "Rules": "planner.asset",
-    "InputError": "planner.errors",
-    "InputNotice": "planner.errors",
-    "Result": "planner.result",
-    "check": "planner.checking",
-    "plan": "planner.planning",
+    "Asset": "asset",
+    "Rules": "asset",
+    "check": "checking",
+    "InputError": "errors",
+    "InputNotice": "errors",
+    "read_activations": "files.activations",
+    "read_asset": "files.assets",
+    "read_limits": "files.limits",
+    "read_log": "files.logs",
+    "ReadOptions": "files.options",
+    "read_prices": "files.prices",
+    "read_schedule": "files.schedules",
+    "stack_activations": "mari.stack",
+    "Prices": "money",
+    "plan": "planning",
+    "cone": "replaying",
+    "replay": "replaying",
+    "Result": "result",
+    "single_ramp": "sem.rates",
+    "Unit": "sem.unit",
+    "read_unit": "sem.unit",
+    "Platform": "simulator",
+    "compare": "study.comparing",
 }
 __all__ = sorted(_HOMES)
 
@@ -28,7 +63,7 @@ __all__ = sorted(_HOMES)
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'planner' has no attribute '{name}'")
-    return getattr(import_module(_HOMES[name]), name)
+    return getattr(import_module(f"planner.{_HOMES[name]}"), name)
 
 
 def __dir__() -> list[str]:

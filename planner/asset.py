@@ -10,6 +10,7 @@ from planner.errors import InputError, did_you_mean
 
 MAX_POWER_MW = 100_000.0
 MAX_ENERGY_MWH = 10_000_000.0
+MIN_RAMP_PERCENT_PER_S, MAX_RAMP_PERCENT_PER_S = 0.001, 1000.0
 
 
 def _not_boolean(value: Any) -> Any:
@@ -19,7 +20,7 @@ def _not_boolean(value: Any) -> Any:
 
 
 Number = Annotated[float, BeforeValidator(_not_boolean)]
-RampRate = Annotated[Number, Field(ge=0.001, le=1000)]
+RampRate = Annotated[Number, Field(ge=MIN_RAMP_PERCENT_PER_S, le=MAX_RAMP_PERCENT_PER_S)]
 AvailablePower = Annotated[Number, Field(ge=0, le=MAX_POWER_MW)]
 Efficiency = Annotated[Number, Field(ge=0.1, le=1)]
 Fraction = Annotated[Number, Field(ge=0, le=1)]
@@ -117,23 +118,32 @@ class Asset(Settings):
 
     @model_validator(mode="after")
     def _check_together(self) -> Self:
-        if self.ramp_percent_per_s is None and None in (self.ramp_up_percent_per_s, self.ramp_down_percent_per_s):
+        if self.ramp_percent_per_s is None and None in (
+            self.ramp_up_percent_per_s,
+            self.ramp_down_percent_per_s,
+        ):
             raise ValueError(
                 "ramp_percent_per_s is required (or both ramp_up_percent_per_s and ramp_down_percent_per_s)"
             )
         if self.soc_min > self.soc_max:
             raise ValueError(f"soc_min = {self.soc_min:g} is above soc_max = {self.soc_max:g}")
         if available_energy_mwh(self) > self.energy_mwh:
-            raise ValueError(f"available_energy_mwh = {self.available_energy_mwh:g} is above energy_mwh = {self.energy_mwh:g}")
+            raise ValueError(
+                f"available_energy_mwh = {self.available_energy_mwh:g} is above energy_mwh = {self.energy_mwh:g}"
+            )
         if self.rules.resolution_mw > self.rated_power_mw:
             raise ValueError(f"resolution_mw = {self.rules.resolution_mw:g} is above the rated power")
         for key in ("charge_power_mw", "discharge_power_mw"):
             if (getattr(self, key) or 0.0) > 10 * self.rated_power_mw:
-                raise ValueError(f"{key} = {getattr(self, key):g} is over ten times the rated power; is it in kW?")
+                raise ValueError(
+                    f"{key} = {getattr(self, key):g} is over ten times the rated power; is it in kW?"
+                )
         try:
             zone = ZoneInfo(self.timezone)
         except (ZoneInfoNotFoundError, ValueError, OSError):
-            raise ValueError(f"timezone = {self.timezone!r} is not a zone name such as 'Europe/Berlin'") from None
+            raise ValueError(
+                f"timezone = {self.timezone!r} is not a zone name such as 'Europe/Berlin'"
+            ) from None
         if self.start and self.end:
             first, last = (t if t.tzinfo else t.replace(tzinfo=zone) for t in (self.start, self.end))
             if first >= last:
@@ -145,9 +155,13 @@ class Asset(Settings):
         charge_mw, discharge_mw = power_limits_mw(self)
         most_mw = max(self.rated_power_mw, charge_mw, discharge_mw)
         if abs(self.initial_power_mw) > most_mw + 1e-6:
-            raise ValueError(f"initial_power_mw = {self.initial_power_mw:g} is beyond the asset's {most_mw:g} MW")
+            raise ValueError(
+                f"initial_power_mw = {self.initial_power_mw:g} is beyond the asset's {most_mw:g} MW"
+            )
         if self.final_soe_mwh is not None and not -1e-6 <= self.final_soe_mwh <= self.energy_mwh + 1e-6:
-            raise ValueError(f"final_soe_mwh = {self.final_soe_mwh:g} is outside 0 to {self.energy_mwh:g} MWh")
+            raise ValueError(
+                f"final_soe_mwh = {self.final_soe_mwh:g} is outside 0 to {self.energy_mwh:g} MWh"
+            )
         # A plan that had to breach ends outside the battery, and must still be a valid start for the next.
         run_out_mwh = most_mw**2 / (2 * min(ramps_mw_per_s(self)) * 3600) / self.discharge_efficiency
         margin_mwh = self.energy_mwh + run_out_mwh
@@ -169,7 +183,9 @@ def _or(value: float | None, default: float) -> float:
 
 def power_limits_mw(asset: Asset) -> tuple[float, float]:
     """Charge and discharge power, both positive."""
-    return _or(asset.charge_power_mw, asset.rated_power_mw), _or(asset.discharge_power_mw, asset.rated_power_mw)
+    return _or(asset.charge_power_mw, asset.rated_power_mw), _or(
+        asset.discharge_power_mw, asset.rated_power_mw
+    )
 
 
 def ramps_mw_per_s(asset: Asset) -> tuple[float, float]:

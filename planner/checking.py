@@ -11,7 +11,9 @@ from planner_models.correction import correct
 from planner_models.outcome import verified
 
 
-def check(schedule: Table, asset: Asset, *, limits: pd.DataFrame | None = None, prices: Prices | Table | None = None) -> Result:
+def check(
+    schedule: Table, asset: Asset, *, limits: pd.DataFrame | None = None, prices: Prices | Table | None = None
+) -> Result:
     """Correct `schedule` period by period, as the platform does, and name every breach that remains.
 
     `schedule` is a Series of MW, or a DataFrame with `power_mw` and optionally `draft_mw`. The
@@ -22,4 +24,6 @@ def check(schedule: Table, asset: Asset, *, limits: pd.DataFrame | None = None, 
     outcome = verified(problem, *correct(problem, power_mw, draft_mw))
     status = "breached" if outcome.verdict.breaches else "corrected" if any(outcome.reasons) else "passes"
     findings = {"status": status, "method": "platform", "lower_bound": None, "gap": None}
-    return Result(Run(times, asset, problem, outcome, outcome, findings, prices=align_prices(prices, times, asset)))
+    return Result(
+        Run(times, asset, problem, outcome, outcome, findings, prices=align_prices(prices, times, asset))
+    )

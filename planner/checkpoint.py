@@ -27,7 +27,9 @@ class Checkpoint:
     def __init__(self, path: str | PathLike[str], problem: Problem, settings: Settings) -> None:
         self._path, self._size = Path(path), problem.size
         self._saved_at: float | None = None
-        digest = hashlib.sha256(repr((version("dispatch-planner"), settings.gap, settings.day_starts)).encode())
+        digest = hashlib.sha256(
+            repr((version("dispatch-planner"), settings.gap, settings.day_starts)).encode()
+        )
         for field in fields(problem):
             value = getattr(problem, field.name)
             digest.update(value.tobytes() if isinstance(value, np.ndarray) else repr(value).encode())

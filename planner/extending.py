@@ -11,7 +11,10 @@ from planner_models.problem import Problem
 
 
 def bind_extension(
-    extend: Callable[[Any, pd.DatetimeIndex], Any], times: pd.DatetimeIndex, problem: Problem, cost_unit: float
+    extend: Callable[[Any, pd.DatetimeIndex], Any],
+    times: pd.DatetimeIndex,
+    problem: Problem,
+    cost_unit: float,
 ) -> Extension:
     """`cost_unit` is how much of the returned cost makes one unit of the model's objective."""
 

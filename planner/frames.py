@@ -31,7 +31,9 @@ def local_moment(moment: str | datetime, asset: Asset, what: str) -> pd.Timestam
     try:
         if not isinstance(moment, str | datetime):
             raise TypeError
-        stamp = pd.Timestamp(datetime.fromisoformat(moment.strip()) if isinstance(moment, str) else moment).as_unit("ns")
+        stamp = pd.Timestamp(
+            datetime.fromisoformat(moment.strip()) if isinstance(moment, str) else moment
+        ).as_unit("ns")
         if stamp.tzinfo is not None:
             return stamp.tz_convert(asset.timezone)
     except (ValueError, TypeError, OverflowError):
@@ -61,14 +63,18 @@ def _localised(times: pd.DatetimeIndex, asset: Asset, what: str, blanks: bool = 
     try:
         return times.tz_localize(asset.timezone, ambiguous="infer")
     except Exception:  # The class of this error depends on the pandas version.
-        unclear = times[times.tz_localize(asset.timezone, ambiguous="NaT", nonexistent="NaT").isna()].dropna()[0]
+        unclear = times[
+            times.tz_localize(asset.timezone, ambiguous="NaT", nonexistent="NaT").isna()
+        ].dropna()[0]
         raise InputError(
             f"{what}: {show_time(unclear)} is skipped or repeated by a clock change in {asset.timezone}; "
             "give times with a UTC offset"
         ) from None
 
 
-def timed(table: Any, asset: Asset, what: str, grid_minutes: int | None = None) -> tuple[pd.DatetimeIndex, Any]:
+def timed(
+    table: Any, asset: Asset, what: str, grid_minutes: int | None = None
+) -> tuple[pd.DatetimeIndex, Any]:
     """The table in time order, and its times: local, on the period grid, none twice."""
     if not isinstance(table, pd.Series | pd.DataFrame):
         raise InputError(f"{what}: expected a pandas Series or DataFrame, got {type(table).__name__}")
@@ -144,7 +150,9 @@ def schedule_arrays(table: Table, asset: Asset, what: str) -> tuple[pd.DatetimeI
     power_mw = numbers(column, times, f"{what}: power_mw", -10 * MAX_POWER_MW, 10 * MAX_POWER_MW)
     if isinstance(rows, pd.Series) or "draft_mw" not in rows:
         return times, power_mw, power_mw
-    draft_mw = numbers(rows["draft_mw"], times, f"{what}: draft_mw", -10 * MAX_POWER_MW, 10 * MAX_POWER_MW, True)
+    draft_mw = numbers(
+        rows["draft_mw"], times, f"{what}: draft_mw", -10 * MAX_POWER_MW, 10 * MAX_POWER_MW, True
+    )
     return times, power_mw, np.where(np.isnan(draft_mw), power_mw, draft_mw)
 
 

@@ -54,7 +54,9 @@ def align_prices(prices: Prices | Table | None, times: pd.DatetimeIndex, asset: 
         prices = Prices(imbalance=prices)
     for name in ("closing_spread_eur_per_mwh", "closing_fee_eur_per_mwh", "wear_eur_per_mwh"):
         if not 0 <= getattr(prices, name) <= MAX_PRICE_EUR_PER_MWH:
-            raise InputError(f"{name} = {getattr(prices, name)}: should be from 0 to {MAX_PRICE_EUR_PER_MWH:,.0f}")
+            raise InputError(
+                f"{name} = {getattr(prices, name)}: should be from 0 to {MAX_PRICE_EUR_PER_MWH:,.0f}"
+            )
     stored = prices.stored_energy_eur_per_mwh
     if stored is not None and not abs(stored) <= MAX_PRICE_EUR_PER_MWH:
         raise InputError(f"stored_energy_eur_per_mwh = {stored}: should be a price in EUR/MWh")
@@ -64,7 +66,9 @@ def align_prices(prices: Prices | Table | None, times: pd.DatetimeIndex, asset: 
     if prices.intraday is not None:
         intraday, other = long_and_short(prices.intraday, times, asset, "intraday prices")
         if not np.array_equal(intraday, other):
-            raise InputError("intraday prices: give one price per period, and a closing spread for bid and ask")
+            raise InputError(
+                "intraday prices: give one price per period, and a closing spread for bid and ask"
+            )
     elif closing_cost:
         raise InputError("a closing spread or fee needs intraday prices")
     if stored is None:
@@ -81,11 +85,16 @@ def long_and_short(table: Any, times: pd.DatetimeIndex, asset: Asset, what: str)
         columns = [rows, rows]
     elif {"long_eur_per_mwh", "short_eur_per_mwh"} <= set(rows.columns):
         columns = [rows["long_eur_per_mwh"], rows["short_eur_per_mwh"]]
-    elif len(names := rows.columns.drop("time", errors="ignore")) == 1 and not str(names[0]).startswith(("long", "short")):
+    elif len(names := rows.columns.drop("time", errors="ignore")) == 1 and not str(names[0]).startswith(
+        ("long", "short")
+    ):
         columns = [rows[names[0]]] * 2
     else:
         raise InputError(f"{what}: needs one price column, or long_eur_per_mwh and short_eur_per_mwh")
-    long, short = (numbers(column, row_times, what, -MAX_PRICE_EUR_PER_MWH, MAX_PRICE_EUR_PER_MWH, True) for column in columns)
+    long, short = (
+        numbers(column, row_times, what, -MAX_PRICE_EUR_PER_MWH, MAX_PRICE_EUR_PER_MWH, True)
+        for column in columns
+    )
     period_ns, row_ns = period_length(asset).value, nanoseconds(row_times)
     # A row lasts as long as its reader says, or else as long as the shortest step in the table.
     shortest_ns = int(np.diff(row_ns).min(initial=2 * _HOUR_NS))
@@ -94,7 +103,9 @@ def long_and_short(table: Any, times: pd.DatetimeIndex, asset: Asset, what: str)
     slices = nanoseconds(times)[:, None] + np.arange(0, period_ns, math.gcd(row_length_ns, period_ns))
     row = np.searchsorted(row_ns, slices, side="right") - 1
     covered = (row >= 0) & (slices < np.append(row_ns, 0)[row] + row_length_ns)
-    long, short = (np.where(covered, np.append(values, np.nan)[row], np.nan).mean(axis=1) for values in (long, short))
+    long, short = (
+        np.where(covered, np.append(values, np.nan)[row], np.nan).mean(axis=1) for values in (long, short)
+    )
     missing = np.isnan(long + short)
     if missing.any():
         others = f" and {missing.sum() - 1} later periods" if missing.sum() > 1 else ""
@@ -128,7 +139,9 @@ def by_day(table: pd.DataFrame) -> pd.DataFrame:
     return table.groupby(days).sum()
 
 
-def money_figures(times: pd.DatetimeIndex, problem: Problem, plan: Plan, prices: PeriodPrices) -> dict[str, Any]:
+def money_figures(
+    times: pd.DatetimeIndex, problem: Problem, plan: Plan, prices: PeriodPrices
+) -> dict[str, Any]:
     daily = by_day(pd.DataFrame(cash_flows(problem, plan, prices), index=times))
     totals = {str(name): float(daily[name].sum()) for name in daily}
     totals["stored_energy_eur"] = stored_energy_eur(problem, plan, prices)
@@ -144,7 +157,8 @@ def money_figures(times: pd.DatetimeIndex, problem: Problem, plan: Plan, prices:
             "mean": _cents(cost.mean()),
             "p95": _cents(cost.quantile(0.95)),
             "worst_days": [
-                {"date": str(day)[:10], "cost_eur": _cents(value)} for day, value in zip(worst.index, worst, strict=True)
+                {"date": str(day)[:10], "cost_eur": _cents(value)}
+                for day, value in zip(worst.index, worst, strict=True)
             ],
         },
     }

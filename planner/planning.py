@@ -92,7 +92,17 @@ def plan(
         outcome = _verified_plan(problem, solution, extension)
     findings = _findings(solution, outcome, gap, eur_per_unit, extension is not None and extension.has_cost)
     return Result(
-        Run(times, asset, problem, outcome, platform, {**findings, "submission": submission}, moment, aligned_prices, extension=extension)
+        Run(
+            times,
+            asset,
+            problem,
+            outcome,
+            platform,
+            {**findings, "submission": submission},
+            moment,
+            aligned_prices,
+            extension=extension,
+        )
     )
 
 
@@ -118,7 +128,10 @@ def _passes_as_it_is(problem: Problem, platform: Outcome, extension: "Extension 
 
 
 def _solve(
-    problem: Problem, settings: Settings, path: str | PathLike[str] | None, progress: Callable[[Progress], None]
+    problem: Problem,
+    settings: Settings,
+    path: str | PathLike[str] | None,
+    progress: Callable[[Progress], None],
 ) -> Solution:
     checkpoint = None if path is None else Checkpoint(path, problem, settings)
 
@@ -142,6 +155,8 @@ def _solve(
 
 def _verified_plan(problem: Problem, solution: Solution, extension: "Extension | None") -> Outcome:
     reasons = explain(problem, solution.plan, "wear" if extension is None else "extension")
+    for n in np.flatnonzero(extension.binding_periods(solution.plan)) if extension else ():
+        reasons[n] = reasons[n] and "extension"
     for n, fixed_mw in enumerate(problem.fixed_power_mw):
         reasons[n] = "closed" if abs(fixed_mw - problem.request_mw[n]) > TOLERANCE else ""
     outcome = verified(problem, solution.plan, reasons)
@@ -150,7 +165,9 @@ def _verified_plan(problem: Problem, solution: Solution, extension: "Extension |
     return outcome
 
 
-def _findings(solution: Solution, outcome: Outcome, gap: float, eur_per_unit: float | None, added_cost: bool) -> dict[str, Any]:
+def _findings(
+    solution: Solution, outcome: Outcome, gap: float, eur_per_unit: float | None, added_cost: bool
+) -> dict[str, Any]:
     objective, bound = solution.objective, solution.bound
     proved = bound is not None and objective - bound <= Effort(gap, 0.0).accepted_gap(objective)
     findings: dict[str, Any] = {

@@ -3,7 +3,14 @@
 import numpy as np
 import pandas as pd
 
-from planner.asset import Asset, available_energy_mwh, initial_soe_mwh, power_limits_mw, ramps_mw_per_s, wear_weight
+from planner.asset import (
+    Asset,
+    available_energy_mwh,
+    initial_soe_mwh,
+    power_limits_mw,
+    ramps_mw_per_s,
+    wear_weight,
+)
 from planner.errors import InputError, did_you_mean, notice
 from planner.frames import nanoseconds, numbers, period_length, show_time, timed
 from planner_models.geometry import Floats

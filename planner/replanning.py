@@ -32,7 +32,9 @@ def with_history(
         return problem
     closed = periods_past(times, now, asset.rules.gate_closure_s)
     drafted = periods_past(times, now, asset.rules.draft_lead_s)
-    standing_times, power_mw, draft_mw = schedule_arrays(request if standing is None else standing, asset, "standing schedule")
+    standing_times, power_mw, draft_mw = schedule_arrays(
+        request if standing is None else standing, asset, "standing schedule"
+    )
     position = standing_times.get_indexer(times)
     if (position[:drafted] < 0).any():
         missing = times[int((position < 0).argmax())]

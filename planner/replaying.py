@@ -59,9 +59,16 @@ def cone(
     if standing is not None:
         times, power_mw, draft_mw = schedule_arrays(standing, asset, "standing schedule")
         problem = build_problem(times, power_mw, asset, limits)
-        log, start = timed_submissions(times, asset, within_power(problem, power_mw), within_power(problem, draft_mw), None), times[0]
+        log, start = (
+            timed_submissions(
+                times, asset, within_power(problem, power_mw), within_power(problem, draft_mw), None
+            ),
+            times[0],
+        )
         # Whatever stands was sent before now, however far off its first period is.
-        log["submitted_at"] = log["submitted_at"].mask(log["submitted_at"] == log["submitted_at"].min(), min(moment, log["submitted_at"].min()))
+        log["submitted_at"] = log["submitted_at"].mask(
+            log["submitted_at"] == log["submitted_at"].min(), min(moment, log["submitted_at"].min())
+        )
     if log is None:
         platform = Platform(asset, _first_open_period(moment, asset), limits)
     else:
@@ -76,12 +83,19 @@ def _first_open_period(now: pd.Timestamp, asset: Asset) -> pd.Timestamp:
 
 
 def _run_log(
-    log: pd.DataFrame, asset: Asset, limits: pd.DataFrame | None, start: str | datetime | None, until: pd.Timestamp | None
+    log: pd.DataFrame,
+    asset: Asset,
+    limits: pd.DataFrame | None,
+    start: str | datetime | None,
+    until: pd.Timestamp | None,
 ) -> Platform:
     source = getattr(log, "attrs", {}).get("source", "log")
     log = _checked(log, asset, source)
     limit_names = [name for name in LIMIT_COLUMNS if name in log]
-    is_limit, is_measurement = log[limit_names].notna().any(axis=1).to_numpy(), log["soe_mwh"].notna().to_numpy()
+    is_limit, is_measurement = (
+        log[limit_names].notna().any(axis=1).to_numpy(),
+        log["soe_mwh"].notna().to_numpy(),
+    )
     is_submission = ~(is_limit | is_measurement)
     platform = Platform(asset, start or _first_period(log[is_submission], asset), limits)
     sent_ns = nanoseconds(pd.DatetimeIndex(log["submitted_at"]))
@@ -99,9 +113,13 @@ def _run_log(
                 platform.measure_soe(at, float(log["soe_mwh"].iloc[row]), None if pd.isna(taken) else taken)
         with _naming_row(source, log.index[rows[0]]):
             if len(limited := rows[is_limit[rows]]):
-                platform.declare_limits(at, log.iloc[limited].groupby("time", dropna=False)[limit_names].last())
+                platform.declare_limits(
+                    at, log.iloc[limited].groupby("time", dropna=False)[limit_names].last()
+                )
             if len(submitted := rows[is_submission[rows]]):
-                other = (block for block in blocks[submitted] if block.strip().lower() not in ("", "wholesale"))
+                other = (
+                    block for block in blocks[submitted] if block.strip().lower() not in ("", "wholesale")
+                )
                 platform.submit(at, schedule.iloc[submitted], next(other, "wholesale"))
     return platform
 
@@ -137,7 +155,9 @@ def _checked(log: pd.DataFrame, asset: Asset, source: str) -> pd.DataFrame:
 def _first_period(submissions: pd.DataFrame, asset: Asset) -> pd.Timestamp:
     times = pd.DatetimeIndex(submissions["time"])
     usable = times.notna() & (nanoseconds(times.tz_localize(None)) % period_length(asset).value == 0)
-    in_time = times - pd.Timedelta(seconds=asset.rules.gate_closure_s) >= pd.DatetimeIndex(submissions["submitted_at"])
+    in_time = times - pd.Timedelta(seconds=asset.rules.gate_closure_s) >= pd.DatetimeIndex(
+        submissions["submitted_at"]
+    )
     if asset.start is not None:
         in_time &= times >= local_moment(asset.start, asset, "start")
     if (usable & in_time).any():

@@ -63,7 +63,10 @@ class Result:
     def submissions(self) -> pd.DataFrame:
         """What to send and when, as a log that `replay` takes."""
         run = self._run
-        finals, drafts = (within_power(run.problem, values) for values in (run.outcome.plan.power_mw, run.outcome.plan.draft_mw))
+        finals, drafts = (
+            within_power(run.problem, values)
+            for values in (run.outcome.plan.power_mw, run.outcome.plan.draft_mw)
+        )
         return timed_submissions(run.times, run.asset, finals, drafts, run.now)
 
     @cached_property
@@ -117,7 +120,9 @@ class Result:
         # Only the planner knows whether an end target could have been met more closely.
         nearest = outcome is run.outcome and run.findings.get("breach_proved_least", False)
         figures = energy_figures(run.times, run.problem, outcome, nearest)
-        return figures | (money_figures(run.times, run.problem, outcome.plan, run.prices) if run.prices else {})
+        return figures | (
+            money_figures(run.times, run.problem, outcome.plan, run.prices) if run.prices else {}
+        )
 
     def plot(self) -> Any:
         """The report's chart, as a plotly figure."""

@@ -12,11 +12,21 @@ import pandas as pd
 from planner import rejections
 from planner.asset import MAX_ENERGY_MWH, Asset, require_asset
 from planner.errors import InputError
-from planner.frames import MAX_PERIODS, Table, local_moment, nanoseconds, period_length, show_time, submitted_points, timed
+from planner.frames import (
+    MAX_PERIODS,
+    Table,
+    local_moment,
+    nanoseconds,
+    period_length,
+    show_time,
+    submitted_points,
+    timed,
+)
 from planner.money import Prices, align_prices
 from planner.problems import LIMIT_COLUMNS, build_problem, checked_limits, limit_arrays
 from planner.result import Result, Run
 from planner.summary import RULE_NAMES
+from planner.wording import counted
 from planner_models import outlook
 from planner_models.outcome import verified
 from planner_models.period import TOLERANCE
@@ -46,11 +56,15 @@ class _Calendar:
         self._asset, self._start_s, self._zone = asset, start.timestamp(), start.tz
 
     def limit_cycles(self, rule: str) -> float:
-        return (self._asset.daily_cycle_limit if rule == "daily_cycles" else self._asset.annual_cycle_limit) or 0.0
+        return (
+            self._asset.daily_cycle_limit if rule == "daily_cycles" else self._asset.annual_cycle_limit
+        ) or 0.0
 
     def renews(self, rule: str, period: int) -> bool:
         period_s = 60 * self._asset.rules.period_minutes
-        before, now = (datetime.fromtimestamp(self._start_s + n * period_s, self._zone) for n in (period - 1, period))
+        before, now = (
+            datetime.fromtimestamp(self._start_s + n * period_s, self._zone) for n in (period - 1, period)
+        )
         return before.date() != now.date() if rule == "daily_cycles" else before.year != now.year
 
 
@@ -65,9 +79,13 @@ class Platform:
         self._asset, self._start = require_asset(asset), local_moment(start, asset, "start")
         first = timed(pd.Series([0.0], index=[self._start]), asset, "start")[0]
         rules = asset.rules
-        leads = Leads(*(round(s * 1e9) for s in (rules.draft_lead_s, rules.validation_lead_s, rules.gate_closure_s)))
+        leads = Leads(
+            *(round(s * 1e9) for s in (rules.draft_lead_s, rules.validation_lead_s, rules.gate_closure_s))
+        )
         usual = Limits(*(float(values[0]) for values in limit_arrays(first, asset, None).values()))
-        self._timeline = Timeline(build_problem(first, np.zeros(1), asset), usual, leads, _Calendar(asset, self._start))
+        self._timeline = Timeline(
+            build_problem(first, np.zeros(1), asset), usual, leads, _Calendar(asset, self._start)
+        )
         self._events: list[Event] = []
         self._accepted_mw: dict[int, float] = {}
         self._reasons: dict[int, str] = {}
@@ -83,18 +101,27 @@ class Platform:
     @property
     def events(self) -> pd.DataFrame:
         """Everything that has happened so far, oldest first."""
-        table = pd.DataFrame([vars(event) for event in self._events], columns=[field.name for field in fields(Event)])
-        moments = {name: pd.to_datetime(table[name], utc=True).dt.tz_convert(self._asset.timezone) for name in ("at", "time")}
+        table = pd.DataFrame(
+            [vars(event) for event in self._events], columns=[field.name for field in fields(Event)]
+        )
+        moments = {
+            name: pd.to_datetime(table[name], utc=True).dt.tz_convert(self._asset.timezone)
+            for name in ("at", "time")
+        }
         return table.assign(**moments).astype({"status": "Int64", "before_mw": float, "after_mw": float})
 
     def advance(self, to: Moment) -> None:
         """Move the clock on, reading drafts, validating and closing gates on the way."""
         moment = local_moment(to, self._asset, "clock")
         if self._now is not None and moment < self._now:
-            raise InputError(f"the clock is at {show_time(self._now)} and cannot go back to {show_time(moment)}")
+            raise InputError(
+                f"the clock is at {show_time(self._now)} and cannot go back to {show_time(moment)}"
+            )
         elapsed_ns = moment.value - self._start.value
         if elapsed_ns > MAX_PERIODS * self._timeline.period_ns:
-            raise InputError(f"{show_time(moment)} is more than the limit of {MAX_PERIODS:,} periods after the start")
+            raise InputError(
+                f"{show_time(moment)} is more than the limit of {MAX_PERIODS:,} periods after the start"
+            )
         self._now = moment
         for done in self._timeline.advance(elapsed_ns):
             at, time = self._start + pd.Timedelta(done.at_ns), self._time_of(done.period)
@@ -119,29 +146,61 @@ class Platform:
                 self._timeline.standing_mw[n] = self._accepted_mw[n] = value_mw
                 self._reasons.pop(n, None)
         what = f"{power_mw[0]:g} MW" if len(times) == 1 else f"{len(times)} periods from"
-        message = f"{what} for {show_time(times[0])}" if len(times) == 1 else f"{what} {show_time(times.min())}"
+        message = (
+            f"{what} for {show_time(times[0])}" if len(times) == 1 else f"{what} {show_time(times.min())}"
+        )
         return self._record(Event(self._now, "accepted", message, times.min(), status=200))
 
-    def _refusal(self, times: pd.DatetimeIndex, power_mw: Any, block: str) -> tuple[rejections.Rejection, Any, str, str] | None:
+    def _refusal(
+        self, times: pd.DatetimeIndex, power_mw: Any, block: str
+    ) -> tuple[rejections.Rejection, Any, str, str] | None:
         asset, step = self._asset, period_length(self._asset)
         if not len(times) or times.hasnans or times.has_duplicates or not np.isfinite(power_mw).all():
-            return rejections.MALFORMED, None, "", "every entry needs a time of its own and a number for its power"
+            return (
+                rejections.MALFORMED,
+                None,
+                "",
+                "every entry needs a time of its own and a number for its power",
+            )
         if block.strip().lower() not in ("", "wholesale"):
-            return rejections.NOT_WHOLESALE, None, "", f"only the wholesale block takes a schedule, not {block!r}"
+            return (
+                rejections.NOT_WHOLESALE,
+                None,
+                "",
+                f"only the wholesale block takes a schedule, not {block!r}",
+            )
         if (off_grid := (nanoseconds(times) - self._start.value) % step.value != 0).any():
             time = times[int(off_grid.argmax())]
-            return rejections.OFF_GRID, time, "", f"{show_time(time)} does not start a {asset.rules.period_minutes}-minute period"
+            return (
+                rejections.OFF_GRID,
+                time,
+                "",
+                f"{show_time(time)} does not start a {asset.rules.period_minutes}-minute period",
+            )
         first, last = (limit and local_moment(limit, asset, "asset") for limit in (asset.start, asset.end))
-        for time, outside in ((times.min(), first and times.min() < first), (times.max(), last and times.max() + step > last)):
+        for time, outside in (
+            (times.min(), first and times.min() < first),
+            (times.max(), last and times.max() + step > last),
+        ):
             if outside:
                 return rejections.OUTSIDE_LIFE, time, "", f"{show_time(time)} is outside the asset's life"
         for n, value_mw in zip(self._periods_of(times), power_mw.tolist(), strict=True):
             rule = "closed" if n < 0 else self._timeline.objection(n, value_mw)
             if rule == "closed":
-                return rejections.PAST_GATE_CLOSURE, self._time_of(n), "", f"the gate for {show_time(self._time_of(n))} has closed"
+                return (
+                    rejections.PAST_GATE_CLOSURE,
+                    self._time_of(n),
+                    "",
+                    f"the gate for {show_time(self._time_of(n))} has closed",
+                )
             if rule:
                 rejection = rejections.ABOVE_POWER if rule == "power" else rejections.FAILS_VALIDATION
-                return rejection, self._time_of(n), rule, f"{value_mw:g} MW for {show_time(self._time_of(n))} breaks the {RULE_NAMES[rule]}"
+                return (
+                    rejection,
+                    self._time_of(n),
+                    rule,
+                    f"{value_mw:g} MW for {show_time(self._time_of(n))} is not allowed ({RULE_NAMES[rule]})",
+                )
         return None
 
     def declare_limits(self, at: Moment, limits: pd.DataFrame) -> Event:
@@ -151,9 +210,13 @@ class Platform:
         assert self._now is not None
         still_open = {n: new for n, new in changed.items() if n >= self._timeline.closed}
         first = self._time_of(min(still_open)) if still_open else None
-        message = f"new limits for {len(still_open)} periods" + (f" from {show_time(first)}" if first else "")
+        message = f"new limits for {counted(len(still_open), 'period')}" + (
+            f" from {show_time(first)}" if first else ""
+        )
         late = len(changed) - len(still_open)
-        event = self._record(Event(self._now, "limits", message + f"; {late} more had already closed" * (late > 0), first))
+        event = self._record(
+            Event(self._now, "limits", message + f"; {late} more had already closed" * (late > 0), first)
+        )
         self._timeline.set_limits(still_open)
         self.advance(self._now)
         return event
@@ -168,7 +231,10 @@ class Platform:
             raise InputError(f"a measured {soe_mwh:g} MWh is far outside 0 to {self._asset.energy_mwh:g} MWh")
         self.advance(now)
         used = self._timeline.measure(taken.value - self._start.value, soe_mwh)
-        message = f"stored energy was {soe_mwh:g} MWh at {show_time(taken)}" + "; ignored, as a later reading is known" * (not used)
+        message = (
+            f"stored energy was {soe_mwh:g} MWh at {show_time(taken)}"
+            + "; ignored, as a later reading is known" * (not used)
+        )
         return self._record(Event(now, "measured", message, taken))
 
     def cone(self, periods: int = 8) -> pd.DataFrame:
@@ -185,7 +251,9 @@ class Platform:
         table = pd.DataFrame(outlook.envelope(timeline, periods), index, names)
         kept = pd.DataFrame(outlook.if_kept(timeline, periods), index, [f"kept_{name}" for name in names])
         table = table.assign(standing_mw=[timeline.standing_mw.get(n, 0.0) for n in coming]).join(kept)
-        return table.assign(**{name: table[name].round(9) + 0.0 for name in table.columns if name.endswith("_mw")})
+        return table.assign(
+            **{name: table[name].round(9) + 0.0 for name in table.columns if name.endswith("_mw")}
+        )
 
     def result(self, prices: Prices | Table | None = None) -> Result:
         """What is delivered if nothing more is sent, up to the last period that a submission named.
@@ -193,23 +261,41 @@ class Platform:
         The request in the result is each period's last accepted value. The clock does not move.
         """
         later = copy.copy(self)
-        later._timeline, later._events, later._reasons = copy.deepcopy(self._timeline), list(self._events), dict(self._reasons)
+        later._timeline, later._events, later._reasons = (
+            copy.deepcopy(self._timeline),
+            list(self._events),
+            dict(self._reasons),
+        )
         size = max(self._accepted_mw, default=0) + 1
         end = self._time_of(size)
         later.advance(end if self._now is None else max(end, self._now))
-        times = pd.date_range(self._start, periods=size + 1, freq=period_length(self._asset), name="time", unit="ns")
-        limits = pd.DataFrame([later._timeline.limits_of(n) for n in range(size + 1)], times, list(LIMIT_COLUMNS))
+        times = pd.date_range(
+            self._start, periods=size + 1, freq=period_length(self._asset), name="time", unit="ns"
+        )
+        limits = pd.DataFrame(
+            [later._timeline.limits_of(n) for n in range(size + 1)], times, list(LIMIT_COLUMNS)
+        )
         request_mw = np.array([self._accepted_mw.get(n, 0.0) for n in range(size)])
         problem, plan = later._timeline.delivered(build_problem(times[:-1], request_mw, self._asset, limits))
         changed = np.abs(plan.power_mw - request_mw) > TOLERANCE
-        outcome = verified(problem, plan, [later._reasons.get(n, "") if changed[n] else "" for n in range(size)])
+        outcome = verified(
+            problem, plan, [later._reasons.get(n, "") if changed[n] else "" for n in range(size)]
+        )
         events = later.events
-        counts = {kind: int((events["event"] == kind).sum()) for kind in ("accepted", "rejected", "corrected")}
-        troubles = {"breached": outcome.verdict.breaches, "corrected": counts["corrected"], "rejected": counts["rejected"]}
+        counts = {
+            kind: int((events["event"] == kind).sum()) for kind in ("accepted", "rejected", "corrected")
+        }
+        troubles = {
+            "breached": outcome.verdict.breaches,
+            "corrected": counts["corrected"],
+            "rejected": counts["rejected"],
+        }
         status = next((name for name, any_of in troubles.items() if any_of), "passes")
         findings = {"status": status, "method": "replay", "lower_bound": None, "gap": None, "events": counts}
         aligned = align_prices(prices, times[:-1], self._asset)
-        return Result(Run(times[:-1], self._asset, problem, outcome, outcome, findings, prices=aligned, events=events))
+        return Result(
+            Run(times[:-1], self._asset, problem, outcome, outcome, findings, prices=aligned, events=events)
+        )
 
     def _record(self, event: Event) -> Event:
         self._events.append(event)
@@ -227,7 +313,12 @@ class Platform:
         changed = {}
         for row, n in enumerate(self._periods_of(times)):
             given = (columns[name][row] if name in columns else np.nan for name in LIMIT_COLUMNS)
-            new = Limits(*(old if np.isnan(value) else float(value) for old, value in zip(self._timeline.limits_of(n), given, strict=True)))
+            new = Limits(
+                *(
+                    old if np.isnan(value) else float(value)
+                    for old, value in zip(self._timeline.limits_of(n), given, strict=True)
+                )
+            )
             if new.soc_min > new.soc_max:
                 raise InputError(f"limits at {show_time(times[row])}: soc_min is above soc_max")
             changed[n] = new

@@ -28,7 +28,9 @@ def timed_submissions(
     parts = []
     drafted = closed = 0
     if now is not None:
-        drafted, closed = (periods_past(times, now, lead_s) for lead_s in (rules.draft_lead_s, rules.gate_closure_s))
+        drafted, closed = (
+            periods_past(times, now, lead_s) for lead_s in (rules.draft_lead_s, rules.gate_closure_s)
+        )
         validated = periods_past(times, now, rules.validation_lead_s)
         # A period that has been validated was sent in time for that, or the replay would correct it.
         past = differs & (every < validated)
@@ -36,7 +38,10 @@ def timed_submissions(
         due = (every >= closed) & (every < drafted)
         parts.append((now, due, power_mw, False))
         first_at = now
-    parts += [(first_at, every >= drafted, draft_mw, False), (final_at, differs & (every >= drafted), power_mw, False)]
+    parts += [
+        (first_at, every >= drafted, draft_mw, False),
+        (final_at, differs & (every >= drafted), power_mw, False),
+    ]
 
     tables = []
     for at, chosen, values, is_past in parts:

@@ -33,7 +33,9 @@ RULE_NAMES = {
 """Every value of the `reason` column and of a breach's `rule`, in words."""
 
 
-def energy_figures(times: pd.DatetimeIndex, problem: Problem, outcome: Outcome, nearest: bool) -> dict[str, Any]:
+def energy_figures(
+    times: pd.DatetimeIndex, problem: Problem, outcome: Outcome, nearest: bool
+) -> dict[str, Any]:
     """The figures given both for a plan and for the platform's own correction.
 
     `nearest` says that the breaches are proved to be about the least possible.

@@ -59,7 +59,9 @@ def random_case(seed, most_periods=24, ramps=(0.02, 100)):
         (0.2, {"final_soe_mwh": round(energy * rng.uniform(0.2, 0.8), 3)}),
     ]
     settings = {key: value for chance, group in optional if sometimes(chance) for key, value in group.items()}
-    asset = planner.Asset(rated_power_mw=power, energy_mwh=energy, ramp_percent_per_s=ramp, rules=rules, **settings)
+    asset = planner.Asset(
+        rated_power_mw=power, energy_mwh=energy, ramp_percent_per_s=ramp, rules=rules, **settings
+    )
 
     size = int(rng.integers(1, 5) if sometimes(0.3) else rng.integers(1, most_periods + 1))
     shares = [
@@ -97,7 +99,9 @@ def assert_sound(case, result):
         return
     steps = schedule[["power_mw", "draft_mw"]].to_numpy() / case.asset.rules.resolution_mw
     assert np.abs(steps - steps.round()).max() < 1e-6, "not in whole steps"
-    assert planner.check(schedule, case.asset, limits=case.limits).summary["status"] == "passes", "check objects"
+    assert planner.check(schedule, case.asset, limits=case.limits).summary["status"] == "passes", (
+        "check objects"
+    )
     if summary["submission"] == "once" and case.asset.rules.boundary_rule != "free":
         assert schedule["draft_mw"].equals(schedule["power_mw"]), "draft differs under once"
         again = planner.plan(schedule["power_mw"], case.asset, limits=case.limits)
@@ -119,7 +123,9 @@ def best_on_grid(result, levels=7):
     problem = run_of(result).problem
     choices = [
         np.unique(np.append(np.linspace(-charge, discharge, levels - 2), [0, asked]).round(3))
-        for charge, discharge, asked in zip(problem.charge_limit_mw, problem.discharge_limit_mw, problem.request_mw, strict=False)
+        for charge, discharge, asked in zip(
+            problem.charge_limit_mw, problem.discharge_limit_mw, problem.request_mw, strict=False
+        )
     ]
     best = None
     for values in itertools.product(*choices):

@@ -74,7 +74,9 @@ class CycleLedger:
     """Tracks the cycle budgets through a sequential run."""
 
     def __init__(self, problem: Problem, extra_cycles: Floats | float = 0.0) -> None:
-        self._left_cycles = (np.array([budget.left_cycles for budget in problem.budgets]) + extra_cycles).tolist()
+        self._left_cycles = (
+            np.array([budget.left_cycles for budget in problem.budgets]) + extra_cycles
+        ).tolist()
         self._rules = [budget.rule for budget in problem.budgets]
         self._cycles_per_mwh: list[dict[int, float]] = [{} for _ in range(problem.size)]
         for index, budget in enumerate(problem.budgets):
@@ -83,7 +85,10 @@ class CycleLedger:
 
     def left(self, n: int) -> tuple[float, str]:
         """The MWh that period `n` may still discharge, and the rule that says so."""
-        rooms = ((self._left_cycles[index] / rate, self._rules[index]) for index, rate in self._cycles_per_mwh[n].items())
+        rooms = (
+            (self._left_cycles[index] / rate, self._rules[index])
+            for index, rate in self._cycles_per_mwh[n].items()
+        )
         return min(rooms, default=(inf, ""))
 
     def after(self, n: int, discharge_mwh: float) -> "CycleLedger":

@@ -71,7 +71,9 @@ def possible_holds(problem: Problem, reach: Reach) -> list[Hold]:
     return holds
 
 
-def distances_from_holding(side: Side, start_mw: Floats, mean_mw: Floats, end_mw: Floats) -> dict[str, Floats]:
+def distances_from_holding(
+    side: Side, start_mw: Floats, mean_mw: Floats, end_mw: Floats
+) -> dict[str, Floats]:
     """For each kind of hold, the MW by which each period misses its condition."""
     start, mean, end = side.sign * start_mw, side.sign * mean_mw, side.sign * end_mw
     return {

@@ -42,7 +42,10 @@ def settle_history(problem: Problem) -> Settled:
     closed, drafted = len(problem.fixed_power_mw), len(problem.fixed_draft_mw)
     count = closed if drafted > closed or closed == problem.size else closed - 1
     if count > 0:
-        power, draft = (np.pad(values, (0, problem.size - len(values))) for values in (problem.fixed_power_mw, problem.fixed_draft_mw))
+        power, draft = (
+            np.pad(values, (0, problem.size - len(values)))
+            for values in (problem.fixed_power_mw, problem.fixed_draft_mw)
+        )
         settled.extend(correct(problem, power, draft)[0], count)
     return settled
 
@@ -66,14 +69,18 @@ def plan_horizon(problem: Problem, settings: Settings, settled: Settled | None =
     if problem.size - history.count <= MOST_PERIODS_IN_ONE_PIECE:
         part = window(problem, history, problem.size) if history.count else problem
         limit_s = DEFAULT_TIME_LIMIT_S if settings.time_limit_s is None else settings.time_limit_s
-        solution = solve(part, Effort(settings.gap, started + limit_s, report=settings.on_round), extension_for(part))
+        solution = solve(
+            part, Effort(settings.gap, started + limit_s, report=settings.on_round), extension_for(part)
+        )
         if part is problem:
             return solution
         history.extend(solution.plan, part.size)
         plan, objective = joined(history)
         # An added cost need not be a sum over periods, so its bound on the rest says nothing of the whole.
         unproved = solution.bound is None or (extension is not None and extension.has_cost)
-        bound = None if unproved or solution.bound is None else solution.bound + objective - solution.objective
+        bound = (
+            None if unproved or solution.bound is None else solution.bound + objective - solution.objective
+        )
         return replace(solution, plan=plan, objective=objective, bound=bound)
 
     progress = settled or history
@@ -81,7 +88,9 @@ def plan_horizon(problem: Problem, settings: Settings, settled: Settled | None =
     def solve_window(part: Problem) -> Plan:
         limit_s = DEFAULT_TIME_LIMIT_S
         if settings.time_limit_s is not None:
-            limit_s = (started + settings.time_limit_s - monotonic()) * part.size / (problem.size - progress.count)
+            limit_s = (
+                (started + settings.time_limit_s - monotonic()) * part.size / (problem.size - progress.count)
+            )
         effort = Effort(settings.gap, monotonic() + limit_s, _WINDOW_ROUNDS, _WINDOW_NODES)
         return solve(part, effort, extension_for(part)).plan
 

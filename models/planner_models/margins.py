@@ -50,7 +50,9 @@ def with_margins(task: Task, attempt: Callable[[Floats, bool], list[Plan]], roun
         passed = hard & (candidate.excess > CLEAN)
         if not passed.any():
             break
-        more = np.where(passed, candidate.excess + task.problem.target_tolerance_mwh * 2.0 ** (round_number - 1), 0.0)
+        more = np.where(
+            passed, candidate.excess + task.problem.target_tolerance_mwh * 2.0 ** (round_number - 1), 0.0
+        )
         for one, other in _opposites(task):
             shift = (candidate.excess[one] - candidate.excess[other]) / 2 * (passed[one] or passed[other])
             more[one], more[other] = shift, -shift
@@ -67,7 +69,9 @@ def nudge(task: Task, candidate: Candidate, most_tries: int = 400) -> Candidate:
         for step_mw in (problem.resolution_mw, -problem.resolution_mw):
             while not candidate.clean and tries < most_tries:
                 tries += 1
-                moved = task.judge(follow(task, _moved(candidate.plan, n, step_mw), task.excused, steer=False)[0])
+                moved = task.judge(
+                    follow(task, _moved(candidate.plan, n, step_mw), task.excused, steer=False)[0]
+                )
                 if not (moved.beats(candidate) and moved.faults < candidate.faults):
                     break
                 candidate = moved

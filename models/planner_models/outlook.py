@@ -23,7 +23,10 @@ def _allowed_after(timeline: Timeline, n: int, before: State, mean_before_mw: fl
     low, high = allowed_with(period.floor_mw), allowed_with(period.ceiling_mw)
     # A draft beyond the final may widen the cone, while the final itself loses less to counter-activation.
     own_low, own_high = allowed_with(low.low_mw), allowed_with(high.high_mw)
-    low, high = min(low, own_low, key=lambda side: side.low_mw), max(high, own_high, key=lambda side: side.high_mw)
+    low, high = (
+        min(low, own_low, key=lambda side: side.low_mw),
+        max(high, own_high, key=lambda side: side.high_mw),
+    )
     return Allowed(low.low_mw, low.low_rule, high.high_mw, high.high_rule)
 
 
@@ -57,12 +60,21 @@ def envelope(timeline: Timeline, count: int) -> list[Allowed]:
     low = high = timeline.states[min(n, len(timeline.states) - 1)]
     if n >= len(timeline.states):
         mean_mw = timeline.standing_mw.get(n - 1, 0.0)
-        low, high = (timeline.after(n - 1, low, mean_mw, end) for end in boundary_range(timeline.period(n - 1), low.power_mw, mean_mw))
+        low, high = (
+            timeline.after(n - 1, low, mean_mw, end)
+            for end in boundary_range(timeline.period(n - 1), low.power_mw, mean_mw)
+        )
     while len(ranges) < count:
         least_mw, most_mw = ranges[-1].low_mw, ranges[-1].high_mw
         bounds = timeline.end_soe_bounds_mwh(n)
-        fullest, emptiest = (timeline.after(n, state, mean, 0.0) for state, mean in ((replace(high, power_mw=0.0), least_mw), (low, most_mw)))
-        low_end, high_end = (_furthest_end_mw(timeline, n, state.power_mw, ranges[-1], sign) for state, sign in ((low, -1), (high, 1)))
+        fullest, emptiest = (
+            timeline.after(n, state, mean, 0.0)
+            for state, mean in ((replace(high, power_mw=0.0), least_mw), (low, most_mw))
+        )
+        low_end, high_end = (
+            _furthest_end_mw(timeline, n, state.power_mw, ranges[-1], sign)
+            for state, sign in ((low, -1), (high, 1))
+        )
         most_soe = clip(high.soe_mwh + rules.storage.gain_mwh(least_mw, max(least_mw, 0.0)), *bounds)
         low = State(low_end, clip(emptiest.soe_mwh, *bounds), fullest.left_cycles)
         high = State(high_end, most_soe, fullest.left_cycles)

@@ -112,6 +112,7 @@ def segment_gain_mwh(first_mw: Floats, last_mw: Floats, hours: Floats, storage: 
     """The change in stored energy while power runs in a straight line from `first_mw` to `last_mw`."""
     spread = np.maximum(np.abs(first_mw) + np.abs(last_mw), 1e-300)
     discharge, charge = (
-        (np.maximum(sign * first_mw, 0) + np.maximum(sign * last_mw, 0)) ** 2 / (2 * spread) * hours for sign in (1, -1)
+        (np.maximum(sign * first_mw, 0) + np.maximum(sign * last_mw, 0)) ** 2 / (2 * spread) * hours
+        for sign in (1, -1)
     )
     return charge * storage.charge_efficiency - discharge / storage.discharge_efficiency

@@ -124,7 +124,9 @@ class Problem:
         for row in limits:
             # Runs of equal limits share one object, which keeps ten years small.
             same = row == previous
-            periods.append(periods[-1] if same else Period(*row, self.rise_mw, self.fall_mw, self.zero_crossing))
+            periods.append(
+                periods[-1] if same else Period(*row, self.rise_mw, self.fall_mw, self.zero_crossing)
+            )
             previous = row
         return periods
 

@@ -74,7 +74,9 @@ def _binding_budget(problem: Problem, plan: Plan) -> NDArray[np.str_]:
     names = np.full(problem.size, "", dtype="U13")
     for budget in sorted(problem.budgets, key=lambda budget: budget.rule):
         left_cycles = budget.left_cycles - problem.cycles_spent(budget, plan.discharge_mwh)
-        slack_cycles = max(4 * _binding_slack_mwh(problem) / problem.rated_energy_mwh, 1e-3 * budget.left_cycles)
+        slack_cycles = max(
+            4 * _binding_slack_mwh(problem) / problem.rated_energy_mwh, 1e-3 * budget.left_cycles
+        )
         if left_cycles < slack_cycles:
             names[budget.start : budget.stop] = budget.rule
     return names

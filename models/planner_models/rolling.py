@@ -38,7 +38,9 @@ def roll(
             part.soe_min_mwh[-1], part.soe_max_mwh[-1] = soe_low[stop - 1], soe_high[stop - 1]
             part.charge_limit_mw[-1] = max(-side.boundary_low_mw[stop], 0.0)
             part.discharge_limit_mw[-1] = max(side.boundary_high_mw[stop], 0.0)
-            part = replace(part, budgets=tuple(_paced(problem, part, budget, demand_mwh) for budget in part.budgets))
+            part = replace(
+                part, budgets=tuple(_paced(problem, part, budget, demand_mwh) for budget in part.budgets)
+            )
         plan = solve_window(part)
         count = (stop if stop == problem.size else seam) - start
         settled.extend(plan, count)
@@ -60,7 +62,9 @@ def _soe_corridor(problem: Problem) -> tuple[list[float], list[float]]:
     out_mwh = problem.discharge_limit_mw[:-1] * period_h
     for budget in problem.budgets:
         if budget.rule == "daily_cycles":
-            steady_mwh = budget.limit_cycles * problem.energy_limit_mwh[budget.start : budget.stop] * period_h / 24
+            steady_mwh = (
+                budget.limit_cycles * problem.energy_limit_mwh[budget.start : budget.stop] * period_h / 24
+            )
             out_mwh[budget.start : budget.stop] = np.minimum(out_mwh[budget.start : budget.stop], steady_mwh)
     most_loss = (_DEPENDABLE_SHARE * out_mwh / discharge_efficiency).tolist()
     most_gain = (_DEPENDABLE_SHARE * problem.charge_limit_mw[:-1] * period_h * charge_efficiency).tolist()
@@ -90,9 +94,12 @@ def _paced(problem: Problem, part: Problem, budget: Budget, demand_mwh: Floats) 
         return budget
     offset = part.first_period - problem.first_period
     start, stop = offset + budget.start, offset + budget.stop
-    year_stop = next(b.stop for b in problem.budgets if b.rule == "annual_cycles" and b.start <= start < b.stop)
+    year_stop = next(
+        b.stop for b in problem.budgets if b.rule == "annual_cycles" and b.start <= start < b.stop
+    )
     inside, after = (
-        float(demand_mwh[last] - demand_mwh[first]) / problem.rated_energy_mwh for first, last in ((start, stop), (stop, year_stop))
+        float(demand_mwh[last] - demand_mwh[first]) / problem.rated_energy_mwh
+        for first, last in ((start, stop), (stop, year_stop))
     )
     if after <= 0:
         return budget

@@ -83,7 +83,9 @@ class _Follower:
         problem, draft = self.problem, self._own_draft(n, path)
         if n < len(problem.fixed_power_mw):
             return [self._extended(n, path, problem.fixed_power_mw[n], draft)]
-        mean = self._deliverable(n, path, self._wanted(n, path, self._start(path, self.power[n], draft)), draft)
+        mean = self._deliverable(
+            n, path, self._wanted(n, path, self._start(path, self.power[n], draft)), draft
+        )
         longer = self._extended(n, path, mean, draft)
         # The start depends on the mean, so the energy limits are met by a few rounds of correction.
         for _ in range(6):
@@ -95,7 +97,9 @@ class _Follower:
         if not vary:
             return [longer]
         steps = (self.grid.nearest(mean + step * self.grid.step_mw) for step in (-1, 1))
-        others = [value for value in steps if value != mean and self._deliverable(n, path, value, draft) == value]
+        others = [
+            value for value in steps if value != mean and self._deliverable(n, path, value, draft) == value
+        ]
         return [longer, *(self._extended(n, path, value, draft) for value in others)]
 
     def _extended(self, n: int, path: _Path | None, mean: float, draft: float | None) -> _Path:
@@ -106,12 +110,16 @@ class _Follower:
         soe, discharge_mwh = self._after(path, start)
         breach = abs(mean - self.grid.nearest(mean)) > 1e-9
         score = abs(mean - self.request[n]) * storage.period_h + _BREACH_SCORE * breach
-        score += _BREACH_SCORE * max(soe + storage.gain_mwh(mean, max(mean, 0.0)) - self.soe_max[n] - SLACK, 0.0)
+        score += _BREACH_SCORE * max(
+            soe + storage.gain_mwh(mean, max(mean, 0.0)) - self.soe_max[n] - SLACK, 0.0
+        )
         ledger = self.ledger
         if path is not None:
             ledger = path.ledger.after(n - 1, discharge_mwh)
             score += path.score + _BREACH_SCORE * max(self.soe_min[n - 1] - soe - SLACK, 0.0)
-        return _Path(path, start, mean, draft, soe, boundary_range(problem.periods[n], start, mean), ledger, score)
+        return _Path(
+            path, start, mean, draft, soe, boundary_range(problem.periods[n], start, mean), ledger, score
+        )
 
     def _most_promising(self, n: int, paths: list[_Path]) -> list[_Path]:
         """The best path to each last mean. Paths that differ only further back would crowd out the rest."""
@@ -119,7 +127,9 @@ class _Follower:
         def outlook(path: _Path) -> float:
             end_mw = self._end_of(path, self.draft[n + 1])
             drift_mwh = abs(self._after(path, end_mw)[0] - self.soe[n])
-            return path.score + _DRIFT_SCORE * (drift_mwh + abs(end_mw - self.boundary[n]) * self.problem.period_h)
+            return path.score + _DRIFT_SCORE * (
+                drift_mwh + abs(end_mw - self.boundary[n]) * self.problem.period_h
+            )
 
         best: dict[float, _Path] = {}
         for path in sorted(paths, key=outlook):
@@ -132,7 +142,9 @@ class _Follower:
     def _end_of(self, path: _Path | None, next_draft_mw: float) -> float:
         if path is None:
             return self.problem.initial_power_mw
-        return clip(boundary_aim_mw(self.problem.boundary_rule, path.mean_mw, next_draft_mw), *path.end_range_mw)
+        return clip(
+            boundary_aim_mw(self.problem.boundary_rule, path.mean_mw, next_draft_mw), *path.end_range_mw
+        )
 
     def _after(self, path: _Path | None, end_mw: float) -> tuple[float, float]:
         """Stored energy at the end of `path`, and what its last period discharged."""
@@ -140,7 +152,9 @@ class _Follower:
         if path is None:
             return problem.initial_soe_mwh, 0.0
         discharge_mw = mean_discharge(path.start_mw, end_mw, path.mean_mw, problem.rise_mw, problem.fall_mw)
-        return path.start_soe_mwh + problem.storage.gain_mwh(path.mean_mw, discharge_mw), discharge_mw * problem.period_h
+        return path.start_soe_mwh + problem.storage.gain_mwh(
+            path.mean_mw, discharge_mw
+        ), discharge_mw * problem.period_h
 
     def _own_draft(self, n: int, path: _Path | None) -> float | None:
         """The draft of period `n`, or None where it is to equal the final."""
@@ -149,10 +163,16 @@ class _Follower:
             return problem.fixed_draft_mw[n]
         if path is None or not problem.steers_drafts:
             return None
-        draft = grid.into(grid.nearest(self.draft[n]), problem.periods[n].floor_mw, problem.periods[n].ceiling_mw)
+        draft = grid.into(
+            grid.nearest(self.draft[n]), problem.periods[n].floor_mw, problem.periods[n].ceiling_mw
+        )
         if problem.boundary_rule != "midpoint":
             draft = grid.into(draft, self.viable[n - 1].end_floor_mw, self.viable[n - 1].end_ceiling_mw)
-        return None if abs(self._end_of(path, draft) - self._end_of(path, self.power[n])) <= grid.step_mw else draft
+        return (
+            None
+            if abs(self._end_of(path, draft) - self._end_of(path, self.power[n])) <= grid.step_mw
+            else draft
+        )
 
     def _wanted(self, n: int, path: _Path | None, start: float) -> float:
         grid, period, mean, end = self.grid, self.problem.periods[n], self.power[n], self.boundary[n]
@@ -173,7 +193,9 @@ class _Follower:
                 per_mwh = storage.discharge_efficiency if mean > 0 else 1 / storage.charge_efficiency
                 mean += surplus_mwh * per_mwh / storage.period_h
             # Steering never carries a value past the request.
-            mean = min(mean, self.request[n]) if self.power[n] < self.request[n] else max(mean, self.request[n])
+            mean = (
+                min(mean, self.request[n]) if self.power[n] < self.request[n] else max(mean, self.request[n])
+            )
         margin = 0.0 if must_end_at_zero else grid.step_mw / 4
         return grid.into(grid.nearest(mean), low - margin, high + margin)
 
@@ -228,7 +250,8 @@ def _viable_periods(task: Task) -> list[Period]:
         ceiling = following.end_ceiling_mw + max(period.fall_mw - spare_mw, period.fall_mw / 2)
         if floor > period.end_floor_mw or ceiling < period.end_ceiling_mw:
             viable[n] = period._replace(
-                end_floor_mw=max(floor, period.end_floor_mw), end_ceiling_mw=min(ceiling, period.end_ceiling_mw)
+                end_floor_mw=max(floor, period.end_floor_mw),
+                end_ceiling_mw=min(ceiling, period.end_ceiling_mw),
             )
     return viable
 

@@ -25,7 +25,9 @@ class Settled:
     def extend(self, part: Plan, count: int) -> None:
         """Take the first `count` periods of `part`, which starts where this plan ends."""
         for field in fields(Plan):
-            getattr(self.plan, field.name)[self.count : self.count + count] = getattr(part, field.name)[:count]
+            getattr(self.plan, field.name)[self.count : self.count + count] = getattr(part, field.name)[
+                :count
+            ]
         self.count += count
 
 

@@ -16,7 +16,15 @@ from planner_models.problem import Problem
 TIERS = ("soe", "cycles", "target", "extension")
 """Earlier tiers give way last."""
 
-_TIER_OF = {"soe_min": 0, "soe_max": 0, "inside_min": 0, "inside_max": 0, "cycles": 1, "target": 2, "extension": 3}
+_TIER_OF = {
+    "soe_min": 0,
+    "soe_max": 0,
+    "inside_min": 0,
+    "inside_max": 0,
+    "cycles": 1,
+    "target": 2,
+    "extension": 3,
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +65,9 @@ def overruns(problem: Problem, plan: Plan, extension_overruns: Floats) -> Floats
             plan.soe_mwh + run_out_area(end_mw, rise) * out_per_mw,
         )
         parts += [problem.soe_min_mwh[:-1] - lowest, highest - problem.soe_max_mwh[:-1]]
-    spare = [budget.left_cycles - problem.cycles_spent(budget, plan.discharge_mwh) for budget in problem.budgets]
+    spare = [
+        budget.left_cycles - problem.cycles_spent(budget, plan.discharge_mwh) for budget in problem.budgets
+    ]
     parts.append(-np.array(spare, dtype=float) * mwh_per_cycle(problem))
     if problem.final_soe_mwh is not None:
         miss = plan.soe_mwh[-1] - problem.final_soe_mwh

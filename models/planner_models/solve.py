@@ -94,7 +94,11 @@ def _sound(bound: float, floor: float, best: Candidate) -> float | None:
     if not best.clean or best.faults[1]:
         return None
     if bound > best.objective + 1e-5 * max(abs(best.objective), 1.0):
-        warnings.warn(f"the solver's bound {bound} is above a verified plan's {best.objective}; dropped", RuntimeWarning, stacklevel=2)
+        warnings.warn(
+            f"the solver's bound {bound} is above a verified plan's {best.objective}; dropped",
+            RuntimeWarning,
+            stacklevel=2,
+        )
         bound = floor
     return min(bound, best.objective) if bound > -inf else None
 
@@ -105,7 +109,9 @@ def _excuse_unavoidable(task: Task, best: Candidate, effort: Effort) -> tuple[Ta
     for tier in present:
 
         def priced(cost: float, task: Task = task, tier: int = tier) -> Task:
-            return replace(task, tier_cost=(inf,) * tier + (cost,) + (_LATER_TIER_COST,) * (len(TIERS) - tier - 1))
+            return replace(
+                task, tier_cost=(inf,) * tier + (cost,) + (_LATER_TIER_COST,) * (len(TIERS) - tier - 1)
+            )
 
         def breaches(candidate: Candidate, task: Task = task, tier: int = tier) -> bool:
             return bool((candidate.excess[task.layout.tier == tier] > CLEAN).any())

@@ -85,5 +85,9 @@ class Task:
             np.minimum(side.boundary_low_mw[1:], problem.end_floor_mw) - end,
         )
         off_grid = off_grid_mw(plan.power_mw[len(problem.fixed_power_mw) :], problem.resolution_mw) > 0
-        faults = (float(beyond[beyond > CLEAN].sum()), float(off_grid.sum()), *(t for t, price in priced if price == np.inf))
+        faults = (
+            float(beyond[beyond > CLEAN].sum()),
+            float(off_grid.sum()),
+            *(t for t, price in priced if price == np.inf),
+        )
         return Candidate(plan, excess, faults, weighted_distance(problem, plan) + cost)

@@ -71,7 +71,9 @@ class Timeline:
         self.drafts_mw: list[float] = []
         self.validated = self.closed = 0
         # states[n] exists once the boundary before period n is fixed.
-        left: dict[str, float] = {budget.rule: budget.limit_cycles - budget.used_cycles for budget in rules.budgets}
+        left: dict[str, float] = {
+            budget.rule: budget.limit_cycles - budget.used_cycles for budget in rules.budgets
+        }
         self.states: list[State] = [State(rules.initial_power_mw, rules.initial_soe_mwh, left)]
         self._known_next: dict[int, tuple[float, float]] = {}
         self._measured_gain_mwh: dict[int, float] = {}
@@ -84,8 +86,14 @@ class Timeline:
     def period(self, n: int) -> Period:
         rules, here, following = self.rules, self.limits_of(n), self.limits_of(n + 1)
         charge, discharge = self._known_next.get(n, following[:2])
-        end = (0.0, 0.0) if rules.boundary_rule == "zero" else (-min(here.charge_mw, charge), min(here.discharge_mw, discharge))
-        return Period(-here.charge_mw, here.discharge_mw, *end, rules.rise_mw, rules.fall_mw, rules.zero_crossing)
+        end = (
+            (0.0, 0.0)
+            if rules.boundary_rule == "zero"
+            else (-min(here.charge_mw, charge), min(here.discharge_mw, discharge))
+        )
+        return Period(
+            -here.charge_mw, here.discharge_mw, *end, rules.rise_mw, rules.fall_mw, rules.zero_crossing
+        )
 
     def end_soe_bounds_mwh(self, n: int) -> tuple[float, float]:
         both = self.limits_of(n), self.limits_of(n + 1)
@@ -94,8 +102,18 @@ class Timeline:
     def allowed(self, n: int, state: State, with_cycles: bool | None = None) -> Allowed:
         left = (inf, "")
         if self.rules.correct_cycles if with_cycles is None else with_cycles:
-            left = min(((cycles * self._mwh_per_cycle(rule, n), rule) for rule, cycles in state.left_cycles.items()), default=left)
-        return allowed_range(self.period(n), self.rules.storage, state.power_mw, state.soe_mwh, *self.end_soe_bounds_mwh(n), *left)
+            left = min(
+                ((cycles * self._mwh_per_cycle(rule, n), rule) for rule, cycles in state.left_cycles.items()),
+                default=left,
+            )
+        return allowed_range(
+            self.period(n),
+            self.rules.storage,
+            state.power_mw,
+            state.soe_mwh,
+            *self.end_soe_bounds_mwh(n),
+            *left,
+        )
 
     def _mwh_per_cycle(self, rule: str, n: int) -> float:
         available, rated = self.limits_of(n).energy_mwh, self.rules.rated_energy_mwh
@@ -120,7 +138,10 @@ class Timeline:
         """Pass every deadline before `to_ns`. Returns what the platform did since the last call."""
         while True:
             counts = (len(self.drafts_mw), self.validated, self.closed)
-            at_ns, step = min((n * self.period_ns - lead, step) for step, (n, lead) in enumerate(zip(counts, self._leads, strict=True)))
+            at_ns, step = min(
+                (n * self.period_ns - lead, step)
+                for step, (n, lead) in enumerate(zip(counts, self._leads, strict=True))
+            )
             if at_ns >= to_ns:
                 break
             self.now_ns = at_ns
@@ -141,7 +162,9 @@ class Timeline:
     def _fix_boundary(self, n: int) -> None:
         self._known_next.setdefault(n, self.limits_of(n + 1)[:2])
         mean_mw, state = self.standing_mw.get(n, 0.0), self.states[n]
-        self.states.append(self.after(n, state, mean_mw, self.end_mw(n, state, mean_mw, self.drafts_mw[n + 1])))
+        self.states.append(
+            self.after(n, state, mean_mw, self.end_mw(n, state, mean_mw, self.drafts_mw[n + 1]))
+        )
 
     def _validate(self, n: int) -> None:
         value_mw = self.standing_mw.get(n, 0.0)
@@ -149,11 +172,15 @@ class Timeline:
         final_mw = self.standing_mw.get(n, 0.0)
         _, broken = validate(final_mw, self.allowed(n, self.states[n], with_cycles=True), self.rules.storage)
         if broken.endswith("cycles"):
-            self._interventions.append(Intervention(int(self.now_ns), n, "warning", broken, final_mw, final_mw))
+            self._interventions.append(
+                Intervention(int(self.now_ns), n, "warning", broken, final_mw, final_mw)
+            )
 
     def _change(self, n: int, value_mw: float, rule: str) -> None:
         if rule:
-            self._interventions.append(Intervention(int(self.now_ns), n, "corrected", rule, self.standing_mw.get(n, 0.0), value_mw))
+            self._interventions.append(
+                Intervention(int(self.now_ns), n, "corrected", rule, self.standing_mw.get(n, 0.0), value_mw)
+            )
             self.standing_mw[n] = value_mw
 
     def objection(self, n: int, value_mw: float) -> str:
@@ -163,14 +190,20 @@ class Timeline:
         limits = self.limits_of(n)
         if not -limits.charge_mw - TOLERANCE <= value_mw <= limits.discharge_mw + TOLERANCE:
             return "power"
-        return validate(value_mw, self.allowed(n, self.states[n]), self.rules.storage)[1] if n < self.validated else ""
+        return (
+            validate(value_mw, self.allowed(n, self.states[n]), self.rules.storage)[1]
+            if n < self.validated
+            else ""
+        )
 
     def set_limits(self, changed: dict[int, Limits]) -> None:
         """New limits for periods that are still open. Values above the new power are cut to it."""
         last = self.closed - 1
         unfixed = last == len(self.states) - 1 and last + 1 in changed
         if unfixed:
-            low, high = boundary_range(self.period(last), self.states[last].power_mw, self.standing_mw.get(last, 0.0))
+            low, high = boundary_range(
+                self.period(last), self.states[last].power_mw, self.standing_mw.get(last, 0.0)
+            )
         self.limits.update(changed)
         if unfixed:
             # A closed value stands, and with it the boundary that it needs.
@@ -189,7 +222,9 @@ class Timeline:
             return False
         self._measured_at_ns = at_ns
         n = -(-at_ns // self.period_ns) - 1
-        gain_mwh = soe_mwh - (self._projected_mwh(n, at_ns / self.period_ns - n) if n >= 0 else self.states[0].soe_mwh)
+        gain_mwh = soe_mwh - (
+            self._projected_mwh(n, at_ns / self.period_ns - n) if n >= 0 else self.states[0].soe_mwh
+        )
         if n >= 0:
             self._measured_gain_mwh[n] = self._measured_gain_mwh.get(n, 0.0) + gain_mwh
         for state in self.states[max(n + 1, 0) :]:
@@ -199,7 +234,11 @@ class Timeline:
     def _projected_mwh(self, n: int, fraction: float) -> float:
         state, mean_mw = self.states[n], self.standing_mw.get(n, 0.0)
         fixed = n + 1 < len(self.states)
-        end_mw = self.states[n + 1].power_mw if fixed else self.end_mw(n, state, mean_mw, self.standing_mw.get(n + 1, 0.0))
+        end_mw = (
+            self.states[n + 1].power_mw
+            if fixed
+            else self.end_mw(n, state, mean_mw, self.standing_mw.get(n + 1, 0.0))
+        )
         limits = self.limits_of(n)
         alone = replace(
             self.rules,

@@ -11,9 +11,13 @@ from planner.cli.groups import Battery, Json, Out, Reading, Standing, with_group
 @with_groups
 def command(
     battery: Battery,
-    now: Annotated[str, Option(metavar="TIME", help="The moment to look from, such as 2026-03-01T12:16.")] = "now",
+    now: Annotated[
+        str, Option(metavar="TIME", help="The moment to look from, such as 2026-03-01T12:16.")
+    ] = "now",
     standing: Standing = None,
-    log: Annotated[Path | None, Option(metavar="FILE", help="A log of what has been submitted, as for replay.")] = None,
+    log: Annotated[
+        Path | None, Option(metavar="FILE", help="A log of what has been submitted, as for replay.")
+    ] = None,
     periods: Annotated[int, Option(help="How many periods to show.")] = 8,
     out: Out = None,
     as_json: Json = False,
@@ -33,20 +37,36 @@ def command(
     asset, limits = battery.load(reading)
     options = reading.for_main_file()
     table = cone(
-        asset, now, limits=limits, periods=periods,
-        standing=standing and read_schedule(standing, asset, options), log=log and read_log(log, asset, options),
+        asset,
+        now,
+        limits=limits,
+        periods=periods,
+        standing=standing and read_schedule(standing, asset, options),
+        log=log and read_log(log, asset, options),
     )
     if out is not None:
         refuse_overwriting([out / "cone.csv"], [battery.asset, battery.limits, standing, log])
         write_file(out / "cone.csv", csv_text(table))
     times = iso_times(table.index)  # type: ignore[arg-type]
     if as_json:
-        print(json_text([{"time": time, **row} for time, row in zip(times, table.to_dict("records"), strict=True)]), end="")
+        print(
+            json_text(
+                [{"time": time, **row} for time, row in zip(times, table.to_dict("records"), strict=True)]
+            ),
+            end="",
+        )
         return
     print("What can still be scheduled, in MW. The last column holds if earlier periods stay as they stand.")
     rows = [
-        [time[:16].replace("T", " "), f"{row['least_mw']:.3f}", RULE_NAMES[row["least_rule"]], f"{row['most_mw']:.3f}", RULE_NAMES[row["most_rule"]],
-         f"{row['standing_mw']:.3f}", f"{row['kept_least_mw']:.3f} to {row['kept_most_mw']:.3f}"]
+        [
+            time[:16].replace("T", " "),
+            f"{row['least_mw']:.3f}",
+            RULE_NAMES[row["least_rule"]],
+            f"{row['most_mw']:.3f}",
+            RULE_NAMES[row["most_rule"]],
+            f"{row['standing_mw']:.3f}",
+            f"{row['kept_least_mw']:.3f} to {row['kept_most_mw']:.3f}",
+        ]
         for time, row in zip(times, table.to_dict("records"), strict=True)
     ]
     print_table(["Period", "Least", "set by", "Most", "set by", "Standing", "If kept"], rows, (0, 2, 4))

@@ -20,9 +20,14 @@ if TYPE_CHECKING:
 
 Out = Annotated[Path | None, Option(metavar="DIR", help="Write the result files to this folder.")]
 Json = Annotated[bool, Option("--json", help="Print the result as JSON.")]
-LimitsFile = Annotated[Path | None, Option("--limits", metavar="FILE", help="Available power, energy and SoC band by period.")]
+LimitsFile = Annotated[
+    Path | None, Option("--limits", metavar="FILE", help="Available power, energy and SoC band by period.")
+]
 Standing = Annotated[Path | None, Option(metavar="FILE", help="The schedule that stands on the platform.")]
-Changes = Annotated[list[str] | None, Option("--set", metavar="KEY=VALUE", help="Replace one key of the asset file. Repeatable.")]
+Changes = Annotated[
+    list[str] | None,
+    Option("--set", metavar="KEY=VALUE", help="Replace one key of the asset file. Repeatable."),
+]
 
 
 def _text(help_text: str, metavar: str) -> Any:
@@ -36,7 +41,9 @@ def _flag(name: str, help_text: str) -> Any:
 def with_groups(command: Callable[..., None]) -> Callable[..., None]:
     """Give `command` one option for each field of its dataclass parameters."""
     parameters = inspect.signature(command).parameters.values()
-    groups = {parameter.name: parameter.annotation for parameter in parameters if is_dataclass(parameter.annotation)}
+    groups = {
+        parameter.name: parameter.annotation for parameter in parameters if is_dataclass(parameter.annotation)
+    }
     flat = []
     for parameter in parameters:
         if parameter.name not in groups:
@@ -44,11 +51,16 @@ def with_groups(command: Callable[..., None]) -> Callable[..., None]:
             continue
         for field in fields(parameter.annotation):
             default = parameter.empty if field.default is MISSING else field.default
-            flat.append(inspect.Parameter(field.name, parameter.KEYWORD_ONLY, default=default, annotation=field.type))
+            flat.append(
+                inspect.Parameter(field.name, parameter.KEYWORD_ONLY, default=default, annotation=field.type)
+            )
 
     @functools.wraps(command)
     def flattened(**values: Any) -> None:
-        built = {name: group(**{field.name: values.pop(field.name) for field in fields(group)}) for name, group in groups.items()}  # type: ignore[operator]
+        built = {
+            name: group(**{field.name: values.pop(field.name) for field in fields(group)})
+            for name, group in groups.items()
+        }  # type: ignore[operator]
         command(**values, **built)
 
     flattened.__signature__ = inspect.Signature(flat)  # type: ignore[attr-defined]
@@ -92,22 +104,34 @@ class Reading:
     time_column: Annotated[str | None, _text("The column that holds the time.", "NAME")] = None
     sheet: Annotated[str | None, _text("The sheet of a workbook that has several.", "NAME")] = None
     unit: Annotated[str | None, _text("The unit of the values; energy is per row.", "mw|kw|mwh|kwh")] = None
-    charge_positive: Annotated[bool, _flag("--charge-positive", "The file counts charging as positive.")] = False
+    charge_positive: Annotated[bool, _flag("--charge-positive", "The file counts charging as positive.")] = (
+        False
+    )
     fill_gaps: Annotated[bool, _flag("--fill-gaps", "Read missing periods of a schedule as 0 MW.")] = False
     row_minutes: Annotated[int | None, _text("How long one row lasts.", "5|15|30|60")] = None
     time_labels: Annotated[str | None, _text("Which end of its period a time marks.", "start|end")] = None
     date: Annotated[str | None, _text("The day, for a file that has only times of day.", "YYYY-MM-DD")] = None
-    date_order: Annotated[str | None, _text("How to read 01/02/2026 where both orders fit.", "dmy|mdy")] = None
-    decimal: Annotated[str | None, _text("The decimal mark where both fit, as in 1.234.", "point|comma")] = None
-    timezone: Annotated[str | None, _text("The zone of times without an offset [default: the asset's].", "ZONE")] = None
-    ignore_offsets: Annotated[bool, _flag("--ignore-offsets", "Read all times as local, whatever their offsets.")] = False
+    date_order: Annotated[str | None, _text("How to read 01/02/2026 where both orders fit.", "dmy|mdy")] = (
+        None
+    )
+    decimal: Annotated[str | None, _text("The decimal mark where both fit, as in 1.234.", "point|comma")] = (
+        None
+    )
+    timezone: Annotated[
+        str | None, _text("The zone of times without an offset [default: the asset's].", "ZONE")
+    ] = None
+    ignore_offsets: Annotated[
+        bool, _flag("--ignore-offsets", "Read all times as local, whatever their offsets.")
+    ] = False
 
     def for_main_file(self) -> "ReadOptions":
         return _read_options(vars(self))
 
     def for_other_file(self, **own: Any) -> "ReadOptions":
         """Only the options that settle how dates and numbers are spelt apply to every file."""
-        shared = {name: getattr(self, name) for name in ("sheet", "date", "date_order", "decimal", "timezone")}
+        shared = {
+            name: getattr(self, name) for name in ("sheet", "date", "date_order", "decimal", "timezone")
+        }
         return _read_options({**shared, **own})
 
 
@@ -126,34 +150,62 @@ def _read_options(values: dict[str, Any]) -> "ReadOptions":
 
 @dataclass
 class Money:
-    prices: Annotated[Path | None, Option(metavar="FILE", help="Imbalance prices: one, or short and long.")] = None
+    prices: Annotated[
+        Path | None, Option(metavar="FILE", help="Imbalance prices: one, or short and long.")
+    ] = None
     price_column: Annotated[str | None, _text("The column, or series, of --prices.", "NAME")] = None
-    intraday_prices: Annotated[Path | None, Option(metavar="FILE", help="Prices at which corrections could be closed.")] = None
-    intraday_column: Annotated[str | None, _text("The column, or series, of --intraday-prices.", "NAME")] = None
+    intraday_prices: Annotated[
+        Path | None, Option(metavar="FILE", help="Prices at which corrections could be closed.")
+    ] = None
+    intraday_column: Annotated[str | None, _text("The column, or series, of --intraday-prices.", "NAME")] = (
+        None
+    )
     closing_spread: Annotated[float, _text("Bid-ask spread; a closing trade pays half.", "EUR/MWh")] = 0.0
     closing_fee: Annotated[float, _text("Fee on a closing trade.", "EUR/MWh")] = 0.0
     wear_cost: Annotated[float, _text("Wear per MWh discharged.", "EUR/MWh")] = 0.0
-    stored_energy_price: Annotated[float | None, _text("Value of energy left at the end [default: the last day's mean price].", "EUR/MWh")] = None
-    price_time_labels: Annotated[str | None, _text("As --time-labels, for files of prices and costs.", "start|end")] = None
+    stored_energy_price: Annotated[
+        float | None,
+        _text("Value of energy left at the end [default: the last day's mean price].", "EUR/MWh"),
+    ] = None
+    price_time_labels: Annotated[
+        str | None, _text("As --time-labels, for files of prices and costs.", "start|end")
+    ] = None
 
-    def read(self, path: Path, column: str | None, option: str, asset: "Asset", reading: Reading, needed: "pd.Index") -> "pd.DataFrame":
+    def read(
+        self,
+        path: Path,
+        column: str | None,
+        option: str,
+        asset: "Asset",
+        reading: Reading,
+        needed: "pd.Index",
+    ) -> "pd.DataFrame":
         from planner.files.prices import read_price_file
 
-        options = reading.for_other_file(column=column, time_labels=self.price_time_labels, ignore_offsets=reading.ignore_offsets)
+        options = reading.for_other_file(
+            column=column, time_labels=self.price_time_labels, ignore_offsets=reading.ignore_offsets
+        )
         return read_price_file(path, asset, options, option, needed)
 
     def load(self, asset: "Asset", reading: Reading, needed: "pd.Index") -> "Prices | None":
         from planner.money import Prices
 
         if self.prices is None:
-            given = [f.name for f in fields(self) if getattr(self, f.name) != f.default and f.name != "price_time_labels"]
+            given = [
+                f.name
+                for f in fields(self)
+                if getattr(self, f.name) != f.default and f.name != "price_time_labels"
+            ]
             if given:
-                raise InputError(f"--{given[0].replace('_', '-')} needs imbalance prices; give them with --prices")
+                raise InputError(
+                    f"--{given[0].replace('_', '-')} needs imbalance prices; give them with --prices"
+                )
             return None
         intraday = self.intraday_prices
         return Prices(
             imbalance=self.read(self.prices, self.price_column, "--price-column", asset, reading, needed),
-            intraday=intraday and self.read(intraday, self.intraday_column, "--intraday-column", asset, reading, needed),
+            intraday=intraday
+            and self.read(intraday, self.intraday_column, "--intraday-column", asset, reading, needed),
             closing_spread_eur_per_mwh=self.closing_spread,
             closing_fee_eur_per_mwh=self.closing_fee,
             wear_eur_per_mwh=self.wear_cost,

@@ -17,17 +17,34 @@ CHECKPOINT = ".checkpoint.npz"
 
 @with_groups
 def command(
-    request: Annotated[Path, Argument(help="The traded schedule: CSV, TSV, xlsx, JSON, or - for standard input.")],
+    request: Annotated[
+        Path, Argument(help="The traded schedule: CSV, TSV, xlsx, JSON, or - for standard input.")
+    ],
     battery: Battery,
     out: Out = None,
-    submission: Annotated[str, Option(metavar="once|two-step", help="Whether drafts may differ from finals.")] = "once",
-    gap: Annotated[float, Option(help="Stop once the plan is proved within this fraction of the best.")] = 0.005,
-    time_limit: Annotated[float | None, Option(metavar="SECONDS", help="For the whole run [default: 30 for each solve].")] = None,
-    now: Annotated[str | None, Option(metavar="TIME", help="Replan: keep what is already fixed at this time, or at 'now'.")] = None,
+    submission: Annotated[
+        str, Option(metavar="once|two-step", help="Whether drafts may differ from finals.")
+    ] = "once",
+    gap: Annotated[
+        float, Option(help="Stop once the plan is proved within this fraction of the best.")
+    ] = 0.005,
+    time_limit: Annotated[
+        float | None, Option(metavar="SECONDS", help="For the whole run [default: 30 for each solve].")
+    ] = None,
+    now: Annotated[
+        str | None,
+        Option(metavar="TIME", help="Replan: keep what is already fixed at this time, or at 'now'."),
+    ] = None,
     standing: Standing = None,
-    deviation_costs: Annotated[Path | None, Option(metavar="FILE", help="Minimise imbalance at these costs, not in MWh.")] = None,
-    deviation_column: Annotated[str | None, Option(metavar="NAME", help="The column of --deviation-costs.")] = None,
-    extension: Annotated[Path | None, Option(metavar="FILE.py", help="Run extend(model, times) from this file on the model.")] = None,
+    deviation_costs: Annotated[
+        Path | None, Option(metavar="FILE", help="Minimise imbalance at these costs, not in MWh.")
+    ] = None,
+    deviation_column: Annotated[
+        str | None, Option(metavar="NAME", help="The column of --deviation-costs.")
+    ] = None,
+    extension: Annotated[
+        Path | None, Option(metavar="FILE.py", help="Run extend(model, times) from this file on the model.")
+    ] = None,
     write_model: Annotated[Path | None, Option(metavar="FILE", help="Write the MILP as .lp or .mps.")] = None,
     as_json: Json = False,
     *,
@@ -43,7 +60,16 @@ def command(
     from planner.planning import Submission, check_options, plan
 
     check_options(submission, gap, time_limit)
-    inputs = [request, battery.asset, battery.limits, standing, deviation_costs, extension, money.prices, money.intraday_prices]
+    inputs = [
+        request,
+        battery.asset,
+        battery.limits,
+        standing,
+        deviation_costs,
+        extension,
+        money.prices,
+        money.intraday_prices,
+    ]
     if out is not None:
         check_destination(out, inputs)
     asset, limits = battery.load(reading)
@@ -54,18 +80,30 @@ def command(
     settings: dict[str, Any] = {
         "prices": money.load(asset, reading, table.index),
         "standing": standing and read_schedule(standing, asset, reading.for_other_file()),
-        "deviation_costs": deviation_costs and money.read(deviation_costs, deviation_column, "--deviation-column", asset, reading, table.index),
+        "deviation_costs": deviation_costs
+        and money.read(deviation_costs, deviation_column, "--deviation-column", asset, reading, table.index),
         "extend": extension and _load_extension(extension),
     }
     checkpoint = out and out / CHECKPOINT
     try:
         with progress_display("Planning") as show:
             result = plan(
-                table, asset, submission=cast(Submission, submission), limits=limits, now=now, gap=gap, time_limit_s=time_limit,
-                checkpoint=checkpoint, progress=lambda progress: show(progress.periods_done, progress.periods, _note(progress)), **settings,
+                table,
+                asset,
+                submission=cast(Submission, submission),
+                limits=limits,
+                now=now,
+                gap=gap,
+                time_limit_s=time_limit,
+                checkpoint=checkpoint,
+                progress=lambda progress: show(progress.periods_done, progress.periods, _note(progress)),
+                **settings,
             )
     except KeyboardInterrupt:
-        print("Stopped." + " The same command resumes the run." * bool(checkpoint and checkpoint.exists()), file=sys.stderr)
+        print(
+            "Stopped." + " The same command resumes the run." * bool(checkpoint and checkpoint.exists()),
+            file=sys.stderr,
+        )
         raise
     if write_model is not None:
         result.write_model(write_model)
@@ -85,7 +123,9 @@ def _load_extension(path: Path) -> Any:
     import traceback
 
     def explained(error: Exception) -> InputError:
-        lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == str(path)]
+        lines = [
+            frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == str(path)
+        ]
         return InputError(f"{path}{f', line {lines[-1]}' if lines else ''}: {type(error).__name__}: {error}")
 
     try:

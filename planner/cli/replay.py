@@ -16,7 +16,12 @@ def command(
     log: Annotated[Path, Argument(help="Timed submissions: submitted_at, time, power_mw.")],
     battery: Battery,
     out: Out = None,
-    start: Annotated[str | None, Option(metavar="TIME", help="When the asset's initial state holds [default: the log's first period].")] = None,
+    start: Annotated[
+        str | None,
+        Option(
+            metavar="TIME", help="When the asset's initial state holds [default: the log's first period]."
+        ),
+    ] = None,
     as_json: Json = False,
     *,
     money: Money,
@@ -35,14 +40,22 @@ def command(
     asset, limits = battery.load(reading)
     run = run_of(replay(read_log(log, asset, reading.for_main_file()), asset, limits=limits, start=start))
     # Only the replay tells which periods need a price.
-    result = Result(replace(run, prices=align_prices(money.load(asset, reading, run.times), run.times, asset)))
+    result = Result(
+        replace(run, prices=align_prices(money.load(asset, reading, run.times), run.times, asset))
+    )
 
     def print_events() -> None:
         events = result.events
-        shown = events if len(events) <= _MOST_EVENTS else events[events["event"] != "accepted"].head(_MOST_EVENTS)
+        shown = (
+            events
+            if len(events) <= _MOST_EVENTS
+            else events[events["event"] != "accepted"].head(_MOST_EVENTS)
+        )
         rows = [
             [f"{at:%Y-%m-%d %H:%M:%S}", event, f"{status} {error}: {message}" if error else message]
-            for at, event, status, error, message in shown[["at", "event", "status", "error", "message"]].itertuples(index=False)
+            for at, event, status, error, message in shown[
+                ["at", "event", "status", "error", "message"]
+            ].itertuples(index=False)
         ]
         if rows:
             print_table(["At", "Event", "Detail"], rows, range(3))

@@ -19,21 +19,32 @@ _QUIET_S = 2.0
 _LOG_EVERY_S = 5.0
 
 
-def print_table(head: Sequence[str], rows: Iterable[Sequence[object]], text_columns: Iterable[int] = (0,)) -> None:
+def print_table(
+    head: Sequence[str], rows: Iterable[Sequence[object]], text_columns: Iterable[int] = (0,)
+) -> None:
     """Plain aligned columns: never wrapped or cut, so they survive a pipe and a narrow window."""
     lines = [[printable(str(cell)) for cell in row] for row in (head, *rows)]
     widths, left = [max(map(len, column)) for column in zip(*lines, strict=True)], set(text_columns)
     print()
     for line in lines:
-        cells = (cell.ljust(width) if k in left else cell.rjust(width) for k, (cell, width) in enumerate(zip(line, widths, strict=True)))
+        cells = (
+            cell.ljust(width) if k in left else cell.rjust(width)
+            for k, (cell, width) in enumerate(zip(line, widths, strict=True))
+        )
         print(("  " + "  ".join(cells)).rstrip())
 
 
 def printable(text: str) -> str:
-    return text if text.isprintable() else "".join(character if character.isprintable() else " " for character in text)
+    return (
+        text
+        if text.isprintable()
+        else "".join(character if character.isprintable() else " " for character in text)
+    )
 
 
-def finish(result: Result, out: Path | None, as_json: bool, details: Callable[[], None] | None = None) -> None:
+def finish(
+    result: Result, out: Path | None, as_json: bool, details: Callable[[], None] | None = None
+) -> None:
     """Write and print a result, and exit 1 if a rule is broken."""
     if out is not None:
         result.write(out)
@@ -43,13 +54,19 @@ def finish(result: Result, out: Path | None, as_json: bool, details: Callable[[]
         print(wording.verdict(result))
         (details or (lambda: _print_changes(result)))()
         _print_figures(result)
-        print(f"\nFiles are in {out}; open {out / 'report.html'}" if out else "\nAdd --out DIR to write the schedule and a report.")
+        print(
+            f"\nFiles are in {out}; open {out / 'report.html'}"
+            if out
+            else "\nAdd --out DIR to write the schedule and a report."
+        )
     if result.summary["status"] not in ("optimal", "feasible", "passes"):
         raise typer.Exit(EXIT_RULE_BROKEN)
 
 
 def _print_changes(result: Result) -> None:
-    rows, count = wording.change_rows(result, _MOST_CHANGES if result.summary["changed_periods"] <= _MOST_CHANGES else 15)
+    rows, count = wording.change_rows(
+        result, _MOST_CHANGES if result.summary["changed_periods"] <= _MOST_CHANGES else 15
+    )
     if rows:
         print_table(wording.CHANGE_HEAD, rows, (0, 4))
     if count > len(rows):
@@ -64,9 +81,11 @@ def _print_figures(result: Result) -> None:
         if len(breaches) > _MOST_BREACHES:
             print(f"  {len(breaches) - _MOST_BREACHES:,} more are in the summary.")
     if wording.is_plan(result):
-        print(f"\n{wording.proof(summary)}")
+        print("", *filter(None, (wording.platform_breaches(summary), wording.proof(summary))), sep="\n")
         if wording.needs_drafts(result):
-            print("Send the drafts first and each final after its draft is read: submissions.csv has the times.")
+            print(
+                "Send the drafts first and each final after its draft is read: submissions.csv has the times."
+            )
 
 
 @contextmanager
@@ -78,10 +97,17 @@ def progress_display(label: str) -> Iterator[Callable[[int, int, str], None]]:
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
-    columns = (TextColumn(label), BarColumn(), TimeElapsedColumn(), TextColumn("{task.description}", markup=False))
+    columns = (
+        TextColumn(label),
+        BarColumn(),
+        TimeElapsedColumn(),
+        TextColumn("{task.description}", markup=False),
+    )
     with Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
         task, describe = bar.add_task("", total=None), _describer()
-        yield lambda done, total, note: bar.update(task, completed=done, total=total if done else None, description=describe(done, total, note))
+        yield lambda done, total, note: bar.update(
+            task, completed=done, total=total if done else None, description=describe(done, total, note)
+        )
 
 
 def _describer() -> Callable[[int, int, str], str]:
@@ -93,7 +119,11 @@ def _describer() -> Callable[[int, int, str], str]:
         # Measured from the first report, since a resumed run starts part of the way through.
         first[:] = first or [(monotonic(), done)]
         since, done_then = first[0]
-        left = f", about {(monotonic() - since) * (total - done) / (done - done_then):.0f} s left" if done > done_then else ""
+        left = (
+            f", about {(monotonic() - since) * (total - done) / (done - done_then):.0f} s left"
+            if done > done_then
+            else ""
+        )
         return f"{done:,} of {total:,} {note}{left}"
 
     return describe

@@ -37,7 +37,8 @@ def asset_from(file: SettingsFile, changes: Mapping[str, Any]) -> Asset:
     values = _changed(_from_platform(file) if from_platform else values, changes)
     if from_platform and not values.keys() & {*_RAMP_KEYS, *UNIT_KEYS}:
         raise file.error(
-            "the platform does not publish the unit of rampRate, so state the ramp yourself, as in --set ramp_percent_per_s=0.66", "rampRate"
+            "the platform does not publish the unit of rampRate, so state the ramp yourself, as in --set ramp_percent_per_s=0.66",
+            "rampRate",
         )
     if values.keys() & set(UNIT_KEYS):
         values = _with_unit_ramps(file, values)
@@ -73,7 +74,9 @@ def _from_platform(file: SettingsFile) -> dict[str, Any]:
             values[name] = number / per_ours
         elif key in Asset.model_fields or "_" in key:
             values[key] = value
-        elif key not in _PLATFORM_KEYS and (near := difflib.get_close_matches(key, _PLATFORM_KEYS.keys() - file.values.keys(), 1, 0.88)):
+        elif key not in _PLATFORM_KEYS and (
+            near := difflib.get_close_matches(key, _PLATFORM_KEYS.keys() - file.values.keys(), 1, 0.88)
+        ):
             raise file.error(f"unknown key '{key}'; did you mean '{near[0]}'?", key)
     for key in ("ratedChargePower", "ratedDischargePower", "energyCapacity"):
         if file.values.get(key) is None:
@@ -84,7 +87,11 @@ def _from_platform(file: SettingsFile) -> dict[str, Any]:
     # An earlier gate closure takes validation and draft along, at their usual distances.
     usual, gate_s = Rules(), values.pop("gate_closure_s")
     earlier_s = gate_s - usual.gate_closure_s if gate_s > usual.validation_lead_s else 0.0
-    leads = {"gate_closure_s": gate_s, "validation_lead_s": usual.validation_lead_s + earlier_s, "draft_lead_s": usual.draft_lead_s + earlier_s}
+    leads = {
+        "gate_closure_s": gate_s,
+        "validation_lead_s": usual.validation_lead_s + earlier_s,
+        "draft_lead_s": usual.draft_lead_s + earlier_s,
+    }
     own_rules = values.pop("rules", {})
     return _changed({**values, "rules": leads}, {"rules": own_rules})
 

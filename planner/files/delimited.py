@@ -16,7 +16,9 @@ def delimited_rows(text: str, source: str) -> Rows:
     if text.count("\n") > MAX_ROWS:
         raise too_many(source, "rows", MAX_ROWS)
     declared = re.match(r'"?sep=(.)"?[,;\t]*\n', text, re.IGNORECASE)
-    separator = declared[1] if declared and declared[1] in _SEPARATORS else _separator(text[:_SAMPLE_CHARACTERS])
+    separator = (
+        declared[1] if declared and declared[1] in _SEPARATORS else _separator(text[:_SAMPLE_CHARACTERS])
+    )
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=False)
     rows = Rows(source, separator=separator)
     wrapped = '="' in text or "'" in text
@@ -25,12 +27,19 @@ def delimited_rows(text: str, source: str) -> Rows:
         for cells in reader:
             if len(cells) > MAX_COLUMNS:
                 raise too_many(source, "columns", MAX_COLUMNS)
-            if reader.line_num > line and any(parse_stamp(part.split(separator)[0]) for cell in cells for part in cell.split("\n")[1:]):
+            if reader.line_num > line and any(
+                parse_stamp(part.split(separator)[0]) for cell in cells for part in cell.split("\n")[1:]
+            ):
                 raise InputError(f"{source}, row {line}: a quotation mark is opened but not closed")
-            rows.add(line, [_unwrapped(cell.strip()) for cell in cells] if wrapped else [cell.strip() for cell in cells])
+            rows.add(
+                line,
+                [_unwrapped(cell.strip()) for cell in cells] if wrapped else [cell.strip() for cell in cells],
+            )
             line = reader.line_num + 1
     except csv.Error:
-        raise InputError(f"{source}, row {line}: a quotation mark is not closed, or a cell is far too long") from None
+        raise InputError(
+            f"{source}, row {line}: a quotation mark is not closed, or a cell is far too long"
+        ) from None
     return rows
 
 
@@ -48,7 +57,9 @@ def _separator(sample: str) -> str:
         count = 0
         for line in sample.split("\n")[:200]:
             cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
-            count += len(cells) > 1 and any(parse_stamp(_unwrapped(cell.strip())) for cell in cells[:MAX_COLUMNS])
+            count += len(cells) > 1 and any(
+                parse_stamp(_unwrapped(cell.strip())) for cell in cells[:MAX_COLUMNS]
+            )
         return count
 
     return max(_SEPARATORS, key=lambda separator: (dated_lines(separator), separator in sample))

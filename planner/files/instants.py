@@ -30,7 +30,9 @@ class Instants:
 
 def as_index(seconds: Floats, zone: str | None) -> pd.DatetimeIndex:
     """NaN becomes NaT. Without a zone, the index is naive."""
-    index = pd.DatetimeIndex(np.round(seconds * 1e6).astype("datetime64[us]").astype("datetime64[ns]"), name="time")
+    index = pd.DatetimeIndex(
+        np.round(seconds * 1e6).astype("datetime64[us]").astype("datetime64[ns]"), name="time"
+    )
     return index if zone is None else index.tz_localize("UTC").tz_convert(zone)
 
 
@@ -56,7 +58,9 @@ def read_instants(
     wall = read_wall_clock(sheet, columns, options, zone, lenient, consecutive)
     if not_before is not None:
         undated = np.isnan(wall.day) | (time_kind(columns.stamp) == "clock")
-        wall.day = np.where(undated, not_before.wall.day + (wall.seconds <= not_before.wall.seconds), wall.day)
+        wall.day = np.where(
+            undated, not_before.wall.day + (wall.seconds <= not_before.wall.seconds), wall.day
+        )
     naive = wall.day * DAY_S + wall.seconds
     if not lenient:
         _require_times(sheet, columns, wall, optional)
@@ -71,7 +75,10 @@ def read_instants(
         skipped = local & np.isnan(early) & (True if empty_rows is None else ~empty_rows)
         if skipped.any() and not lenient:
             row = int(skipped.argmax())
-            raise sheet.error(row, f"{_written(columns, row)} does not exist in {zone}: the clocks skip that hour; if the file is in another zone, give it with --timezone")
+            raise sheet.error(
+                row,
+                f"{_written(columns, row)} does not exist in {zone}: the clocks skip that hour; if the file is in another zone, give it with --timezone",
+            )
         seconds = np.where(local, early, seconds)
         repeated = local & (early != late) & ~np.isnan(early)
         if repeated.any():
@@ -89,25 +96,42 @@ def _require_times(sheet: Sheet, columns: TimeColumns, wall: WallClock, optional
     no_day, no_clock = np.isnan(wall.day), np.isnan(wall.seconds)
     if (no_day & ~no_clock).any():
         row = int((no_day & ~no_clock).argmax())
-        raise sheet.error(row, f"{_written(columns, row)} has no date" + "; give it with --date" * bool(no_day.all()))
+        raise sheet.error(
+            row, f"{_written(columns, row)} has no date" + "; give it with --date" * bool(no_day.all())
+        )
     if no_clock.any() and not optional:
-        raise sheet.error(int(no_clock.argmax()), f"column {(columns.clock or columns.stamp).name} has no time")
+        raise sheet.error(
+            int(no_clock.argmax()), f"column {(columns.clock or columns.stamp).name} has no time"
+        )
 
 
 def _localised(naive_s: Floats, zone: str, summer: bool) -> Floats:
-    index = as_index(naive_s, None).tz_localize(zone, ambiguous=np.full(len(naive_s), summer), nonexistent="NaT")
+    index = as_index(naive_s, None).tz_localize(
+        zone, ambiguous=np.full(len(naive_s), summer), nonexistent="NaT"
+    )
     return np.where(index.isna(), np.nan, nanoseconds(index) // 1000 / 1e6)
 
 
-def _refuse_mixed_zones(sheet: Sheet, columns: TimeColumns, naive: Floats, seconds: Floats, zone: str) -> None:
+def _refuse_mixed_zones(
+    sheet: Sheet, columns: TimeColumns, naive: Floats, seconds: Floats, zone: str
+) -> None:
     """A time without an offset is local only if those beside it that have one are local too."""
-    foreign = ~np.isnan(seconds) & (seconds != _localised(naive, zone, True)) & (seconds != _localised(naive, zone, False))
+    foreign = (
+        ~np.isnan(seconds)
+        & (seconds != _localised(naive, zone, True))
+        & (seconds != _localised(naive, zone, False))
+    )
     if foreign.any():
         row, other = int((np.isnan(seconds) & ~np.isnan(naive)).argmax()), int(foreign.argmax())
-        raise sheet.error(row, f"{_written(columns, row)} has no offset, unlike {_written(columns, other)} in {sheet.place(other)}; add it, or give the zone with --timezone")
+        raise sheet.error(
+            row,
+            f"{_written(columns, row)} has no offset, unlike {_written(columns, other)} in {sheet.place(other)}; add it, or give the zone with --timezone",
+        )
 
 
-def _second_pass(sheet: Sheet, columns: TimeColumns, naive: Floats, repeated: Flags, zone: str, consecutive: bool) -> Flags:
+def _second_pass(
+    sheet: Sheet, columns: TimeColumns, naive: Floats, repeated: Flags, zone: str, consecutive: bool
+) -> Flags:
     """Which rows in the hour that the clocks repeat belong to its second pass, going by the order of rows."""
     order = np.flatnonzero(~np.isnan(naive))
     order = order[::-1] if (np.diff(naive[order]) < 0).mean(dtype=float) > 0.5 and len(order) > 1 else order
@@ -126,5 +150,8 @@ def _second_pass(sheet: Sheet, columns: TimeColumns, naive: Floats, repeated: Fl
             second[order[at]] = has_after
         else:
             row = int(order[at[0]])
-            raise sheet.error(row, f"{_written(columns, row)} happens twice in {zone}, and the rows do not show which is meant; list that hour twice, or add UTC offsets")
+            raise sheet.error(
+                row,
+                f"{_written(columns, row)} happens twice in {zone}, and the rows do not show which is meant; list that hour twice, or add UTC offsets",
+            )
     return second

@@ -14,7 +14,9 @@ def parse_json(text: str, source: str) -> Any:
         record = dict(pairs)
         if len(record) < len(pairs):
             keys = [key for key, _ in pairs]
-            raise InputError(f"{source}: the key {quoted(max(record, key=keys.count))} appears twice in one object")
+            raise InputError(
+                f"{source}: the key {quoted(max(record, key=keys.count))} appears twice in one object"
+            )
         return record
 
     try:
@@ -29,7 +31,9 @@ def json_rows(text: str, source: str) -> Rows:
     body = parse_json(text, source)
     records = body.get("schedule") if isinstance(body, dict) else body
     if not isinstance(records, list) or not records:
-        raise InputError(f'{source}: expected {{"schedule": [{{"power": ..., "time": ...}}, ...]}} with at least one entry')
+        raise InputError(
+            f'{source}: expected {{"schedule": [{{"power": ..., "time": ...}}, ...]}} with at least one entry'
+        )
     if len(records) > MAX_ROWS:
         raise too_many(source, "entries", MAX_ROWS)
     keys: dict[str, None] = {}

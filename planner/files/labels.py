@@ -3,7 +3,9 @@
 import re
 from functools import lru_cache
 
-_FOLDED = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue", "ß": "ss", "€": " eur ", "%": " percent ", "£": " gbp ", "$": " usd "})
+_FOLDED = str.maketrans(
+    {"ä": "ae", "ö": "oe", "ü": "ue", "ß": "ss", "€": " eur ", "%": " percent ", "£": " gbp ", "$": " usd "}
+)
 
 _ROLES = {
     "time": r"\w*(time|zeit|date|datum|stamp)\w*|mtu|slot|utc|day|\w*tag|t|ts|period\w*|interval\w*|delivery\w*",
@@ -40,7 +42,9 @@ def words(label: str) -> tuple[str, ...]:
 
 @lru_cache(maxsize=1024)
 def roles(label: str) -> frozenset[str]:
-    found = {role for role, pattern in _ROLES.items() if any(re.fullmatch(pattern, word) for word in words(label))}
+    found = {
+        role for role, pattern in _ROLES.items() if any(re.fullmatch(pattern, word) for word in words(label))
+    }
     return frozenset(found - {"charge", "discharge"} if "state" in found else found)
 
 

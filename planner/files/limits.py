@@ -34,7 +34,9 @@ def read_limits(source: Source, asset: Asset, options: ReadOptions | None = None
     if end is not None:
         index, rows = _spans(sheet, times, end, options, asset)
     else:
-        timeline = read_timeline(sheet, times, options, asset.timezone, period_s, blank_rows(list(columns.values())), True)
+        timeline = read_timeline(
+            sheet, times, options, asset.timezone, period_s, blank_rows(list(columns.values())), True
+        )
         timeline.require_grid(max(timeline.length_s, period_s))
         if timeline.length_s < period_s:
             raise sheet.error(0, "rows are shorter than the asset's periods")
@@ -45,7 +47,9 @@ def read_limits(source: Source, asset: Asset, options: ReadOptions | None = None
 
 def tightest(limits: pd.DataFrame, groups: pd.Index) -> pd.DataFrame:
     """One row for each group, with the strictest of its limits."""
-    return limits.groupby(groups).agg({name: "max" if name == "soc_min" else "min" for name in limits.columns})
+    return limits.groupby(groups).agg(
+        {name: "max" if name == "soc_min" else "min" for name in limits.columns}
+    )
 
 
 def limit_columns(sheet: Sheet, candidates: list[Column]) -> dict[str, Column]:
@@ -58,7 +62,9 @@ def limit_columns(sheet: Sheet, candidates: list[Column]) -> dict[str, Column]:
         if name is not None:
             found[name] = column
         elif holds_numbers(column) and column.label and "counter" not in column.roles:
-            raise sheet.error(None, f"unknown column {column.name}; {did_you_mean(column.label, LIMIT_COLUMNS)}")
+            raise sheet.error(
+                None, f"unknown column {column.name}; {did_you_mean(column.label, LIMIT_COLUMNS)}"
+            )
     return found
 
 
@@ -66,38 +72,54 @@ def _limit_name(column: Column) -> str | None:
     roles, unit = column.roles, labels.unit_of(column.label)
     if "state" in roles:
         sides = [name for role, name in (("least", "soc_min"), ("most", "soc_max")) if role in roles]
-        return sides[0] if len(sides) == 1 and unit is None and "soe" not in labels.words(column.label) else None
+        return (
+            sides[0] if len(sides) == 1 and unit is None and "soe" not in labels.words(column.label) else None
+        )
     directions = roles & {"charge", "discharge"}
     if len(directions) == 1 and not (unit or "").endswith("h"):
         return f"{next(iter(directions))}_power_mw"
     return "energy_mwh" if "energy" in roles and not directions and (unit or "h").endswith("h") else None
 
 
-def read_limit_values(sheet: Sheet, columns: dict[str, Column], options: ReadOptions, asset: Asset) -> dict[str, Floats]:
+def read_limit_values(
+    sheet: Sheet, columns: dict[str, Column], options: ReadOptions, asset: Asset
+) -> dict[str, Floats]:
     values = {}
     for name, column in columns.items():
         most = highest_limits(asset)[name]
         if name.startswith("soc"):
-            unit, scale = "%", 100.0 if "percent" in labels.words(column.label) and unit_in_cells(column) != "%" else 1.0
+            unit, scale = (
+                "%",
+                100.0 if "percent" in labels.words(column.label) and unit_in_cells(column) != "%" else 1.0,
+            )
         else:
             stated = labels.unit_of(column.label) or unit_in_cells(column)
             unit = stated if stated and stated not in ("%", "eur") else name.rpartition("_")[2]
             scale = per_mega(unit)
             if stated is None and column.sample(lambda cell: not is_missing(cell)):
                 notice(f"{sheet.source}: column {column.name} names no unit and is read as {name}")
-        values[name] = (read_numbers(sheet, column, options, 10 * most * scale, unit) / scale).clip(-1e12, 1e12).round(9)
+        values[name] = (
+            (read_numbers(sheet, column, options, 10 * most * scale, unit) / scale).clip(-1e12, 1e12).round(9)
+        )
         outside = (values[name] < 0) | (values[name] > most + 1e-9)
         if outside.any():
             row = int(outside.argmax())
             hint = "; write a percentage as 80% or 0.8" if name.startswith("soc") else ", the asset's own"
-            raise sheet.error(row, f"{quoted(column.cells[row])} in column {column.name} is outside 0 to {most * scale:g}{hint}")
-    least, most_soc = (np.nan_to_num(values.get(name, np.nan), nan=getattr(asset, name)) for name in ("soc_min", "soc_max"))
+            raise sheet.error(
+                row,
+                f"{quoted(column.cells[row])} in column {column.name} is outside 0 to {most * scale:g}{hint}",
+            )
+    least, most_soc = (
+        np.nan_to_num(values.get(name, np.nan), nan=getattr(asset, name)) for name in ("soc_min", "soc_max")
+    )
     if np.any(least > most_soc):
         raise sheet.error(int(np.argmax(least > most_soc)), "soc_min is above soc_max")
     return values
 
 
-def span_periods(sheet: Sheet, start: Instants, end: Instants, rows: Indices, asset: Asset) -> tuple[pd.DatetimeIndex, Indices]:
+def span_periods(
+    sheet: Sheet, start: Instants, end: Instants, rows: Indices, asset: Asset
+) -> tuple[pd.DatetimeIndex, Indices]:
     """Each period from a row's start up to its end, and that row. A row without an end covers one period."""
     period_s = 60 * asset.rules.period_minutes
     start_s = start.seconds[rows]
@@ -113,7 +135,9 @@ def span_periods(sheet: Sheet, start: Instants, end: Instants, rows: Indices, as
     return as_index(np.repeat(start_s, counts) + steps * period_s, asset.timezone), np.repeat(rows, counts)
 
 
-def _spans(sheet: Sheet, times: TimeColumns, end: TimeColumns, options: ReadOptions, asset: Asset) -> tuple[pd.DatetimeIndex, Indices]:
+def _spans(
+    sheet: Sheet, times: TimeColumns, end: TimeColumns, options: ReadOptions, asset: Asset
+) -> tuple[pd.DatetimeIndex, Indices]:
     start = read_instants(sheet, times, options, asset.timezone)
     stop = read_instants(sheet, end, options, asset.timezone, optional=True, not_before=start)
     return span_periods(sheet, start, stop, np.arange(len(start.seconds)), asset)

@@ -33,9 +33,19 @@ def read_log(source: Source, asset: Asset, options: ReadOptions | None = None) -
     times = find_start(sheet, options)
     end = find_end(sheet, times)
     block = sheet.with_role("block")[:1]
-    rest = [c for c in sheet.columns if c not in [*sent, *block, *times.all, *(end.all if end else [])] and not time_kind(c)]
-    power = [named_column(sheet, options.column, "--column")] if options.column else _power_column(sheet, rest)
-    measured = [column for column in rest if "soe" in labels.words(column.label) and not column.roles & {"least", "most"}][:1]
+    rest = [
+        c
+        for c in sheet.columns
+        if c not in [*sent, *block, *times.all, *(end.all if end else [])] and not time_kind(c)
+    ]
+    power = (
+        [named_column(sheet, options.column, "--column")] if options.column else _power_column(sheet, rest)
+    )
+    measured = [
+        column
+        for column in rest
+        if "soe" in labels.words(column.label) and not column.roles & {"least", "most"}
+    ][:1]
     limits = limit_columns(sheet, [column for column in rest if column not in power + measured])
 
     submitted = read_instants(sheet, TimeColumns(sent[0]), options, asset.timezone)
@@ -53,14 +63,21 @@ def read_log(source: Source, asset: Asset, options: ReadOptions | None = None) -
         table["block"] = [str(cell) for cell in block[0].cells]
     if measured:
         unit = labels.unit_of(measured[0].label) or "mwh"
-        table["soe_mwh"] = read_numbers(sheet, measured[0], options, 10 * asset.energy_mwh * per_mega(unit), unit) / per_mega(unit)
+        table["soe_mwh"] = read_numbers(
+            sheet, measured[0], options, 10 * asset.energy_mwh * per_mega(unit), unit
+        ) / per_mega(unit)
 
     limited = table[list(limits)].notna().any(axis=1).to_numpy()
     is_measurement = table.get("soe_mwh", pd.Series(np.nan, table.index)).notna().to_numpy()
     is_submission = ~np.isnan(power_mw)
-    unreadable = np.isnan(start.seconds) & (limited | (is_measurement & np.array([cell != "" for cell in times.stamp.cells])))
+    unreadable = np.isnan(start.seconds) & (
+        limited | (is_measurement & np.array([cell != "" for cell in times.stamp.cells]))
+    )
     for flags, cause in (
-        (limited.astype(int) + is_measurement + is_submission > 1, "mixes a submission, limits or a measurement; give each a row"),
+        (
+            limited.astype(int) + is_measurement + is_submission > 1,
+            "mixes a submission, limits or a measurement; give each a row",
+        ),
         (unreadable, f"column {times.stamp.name} has no readable time"),
     ):
         if flags.any():
@@ -79,9 +96,15 @@ def read_log(source: Source, asset: Asset, options: ReadOptions | None = None) -
 
 def _power_column(sheet: Sheet, columns: list[Column]) -> list[Column]:
     """Columns that name a direction are limits here, so a log's own power is always net."""
-    net = [column for column in columns if not column.roles & {"charge", "discharge", "state", "energy", "price"}]
+    net = [
+        column for column in columns if not column.roles & {"charge", "discharge", "state", "energy", "price"}
+    ]
     net = [column for column in net if "power" in column.roles or labels.unit_of(column.label)]
     if len(net) != 1:
-        cause = f"several columns could hold the power: {names(net)}" if net else f"has no column power_mw among {names(sheet.columns)}"
+        cause = (
+            f"several columns could hold the power: {names(net)}"
+            if net
+            else f"has no column power_mw among {names(sheet.columns)}"
+        )
         raise sheet.error(None, f"{cause}; choose one with --column")
     return net

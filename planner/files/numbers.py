@@ -46,7 +46,9 @@ def parse_number(cell: Cell) -> Written | None:
     found = _NUMBER.fullmatch(text[1:-1] if bracketed else text) if len(text) < 60 else None
     if found is None:
         return None
-    minus_signs = bracketed + (found["sign"] in ("-", "–")) + bool(found["second_sign"]) + bool(found["minus"])
+    minus_signs = (
+        bracketed + (found["sign"] in ("-", "–")) + bool(found["second_sign"]) + bool(found["minus"])
+    )
     readings = []
     for mark, decimal in (("point", "."), ("comma", ",")):
         value = None
@@ -69,7 +71,12 @@ def unit_in_cells(column: Column) -> str | None:
 
 
 def read_numbers(
-    sheet: Sheet, column: Column, options: ReadOptions, plausible: float, unit: str = "", unreadable: float | None = None
+    sheet: Sheet,
+    column: Column,
+    options: ReadOptions,
+    plausible: float,
+    unit: str = "",
+    unreadable: float | None = None,
 ) -> Floats:
     """The column's values, NaN where one is missing.
 
@@ -93,13 +100,20 @@ def _marks_needed(numbers: Iterable[Written | None]) -> set[str]:
     return {"comma" if n.point is None else "point" for n in numbers if n and None in (n.point, n.comma)}
 
 
-def _decimal_mark(sheet: Sheet, column: Column, numbers: dict[Cell, Written], options: ReadOptions, plausible: float) -> str:
+def _decimal_mark(
+    sheet: Sheet, column: Column, numbers: dict[Cell, Written], options: ReadOptions, plausible: float
+) -> str:
     needed = _marks_needed(numbers.values())
     if len(needed) == 2:
-        one, other = (next(cell for cell, n in numbers.items() if getattr(n, mark) is None) for mark in ("comma", "point"))
+        one, other = (
+            next(cell for cell, n in numbers.items() if getattr(n, mark) is None)
+            for mark in ("comma", "point")
+        )
         rows = sorted(column.cells.index(cell) for cell in (one, other))
         first, second = (quoted(column.cells[row]) for row in rows)
-        raise sheet.error(rows[1], f"{second} has another decimal mark than {first} in {sheet.place(rows[0])}")
+        raise sheet.error(
+            rows[1], f"{second} has another decimal mark than {first} in {sheet.place(rows[0])}"
+        )
     unclear = {cell: n for cell, n in numbers.items() if n.point != n.comma}
     if needed or not unclear:
         return needed.pop() if needed else "point"

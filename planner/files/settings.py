@@ -16,7 +16,7 @@ from planner.files.text import Source, decode, read_bytes, source_name
 Model = TypeVar("Model", bound=BaseModel)
 
 _MAX_BYTES = 2_000_000
-_STRAIGHT_QUOTES = str.maketrans("“”„‘’", "\"\"\"''")
+_STRAIGHT_QUOTES = str.maketrans("“”„‘’", '"""\'\'')
 
 
 @dataclass(frozen=True)
@@ -29,9 +29,13 @@ class SettingsFile:
     def error(self, cause: str, key: str = "") -> InputError:
         """An error at the line of `key`, or else of the first key that `cause` mentions."""
         for word in [*reversed(key.split(".")), *re.findall(r"\w*_\w+|(?<=')\w+|timezone", cause)]:
-            found = word and re.search(rf"""^[^#\n]*?(?<![\w-]){re.escape(word)}["']?\s*[=:\]]""", self.text, re.MULTILINE)
+            found = word and re.search(
+                rf"""^[^#\n]*?(?<![\w-]){re.escape(word)}["']?\s*[=:\]]""", self.text, re.MULTILINE
+            )
             if found:
-                return InputError(f"{self.name}, line {self.text.count(chr(10), 0, found.start()) + 1}: {cause}")
+                return InputError(
+                    f"{self.name}, line {self.text.count(chr(10), 0, found.start()) + 1}: {cause}"
+                )
         return InputError(f"{self.name}: {cause}")
 
     def validated(self, model: type[Model], values: dict[str, Any]) -> Model:
@@ -59,6 +63,8 @@ def _parse_toml(text: str, name: str) -> dict[str, Any]:
         line = int(found[1]) if (found := re.match(r"line (\d+)", place)) else len(text.rstrip().split("\n"))
         written = text.split("\n")[line - 1]
         hint = "; write decimals with a point" if re.search(r"=\s*-?\d+,\d", written) else ""
-        raise InputError(f"{name}, line {line}: not valid TOML: {cause[:1].lower()}{cause[1:]}{hint}") from None
+        raise InputError(
+            f"{name}, line {line}: not valid TOML: {cause[:1].lower()}{cause[1:]}{hint}"
+        ) from None
     except (RecursionError, ValueError):
         raise InputError(f"{name}: not valid TOML: a value is too long or nested too deeply") from None

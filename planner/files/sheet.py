@@ -44,7 +44,9 @@ class Sheet:
         return f"{self.row_word} {self.row_numbers[row]}"
 
     def error(self, row: int | None, cause: str) -> InputError:
-        return InputError(f"{self.source}: {cause}" if row is None else f"{self.source}, {self.place(row)}: {cause}")
+        return InputError(
+            f"{self.source}: {cause}" if row is None else f"{self.source}, {self.place(row)}: {cause}"
+        )
 
     def rows(self, kept: Sequence[int]) -> "Sheet":
         columns = [replace(column, cells=[column.cells[row] for row in kept]) for column in self.columns]
@@ -77,7 +79,11 @@ def matching(wanted: str, choices: Sequence[str]) -> list[int]:
 
 def named_column(sheet: Sheet, wanted: str, option: str) -> Column:
     """The column that an option names, by its header or its number."""
-    if wanted.isdecimal() and 1 <= int(wanted[:9]) <= len(sheet.columns) and all(c.label != wanted for c in sheet.columns):
+    if (
+        wanted.isdecimal()
+        and 1 <= int(wanted[:9]) <= len(sheet.columns)
+        and all(c.label != wanted for c in sheet.columns)
+    ):
         return sheet.columns[int(wanted) - 1]
     found = [sheet.columns[index] for index in matching(wanted, [column.label for column in sheet.columns])]
     if len(found) != 1:

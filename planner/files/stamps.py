@@ -111,7 +111,9 @@ def parse_day(text: str) -> Day | None:
 
 
 def _month(name: str) -> int:
-    return next((n for n, names in enumerate(_MONTH_NAMES, 1) if any(w.startswith(name) for w in names.split())), 0)
+    return next(
+        (n for n, names in enumerate(_MONTH_NAMES, 1) if any(w.startswith(name) for w in names.split())), 0
+    )
 
 
 @lru_cache(maxsize=4096)
@@ -119,7 +121,11 @@ def _parse_clock(text: str) -> Clock | None:
     found = _CLOCK.fullmatch(" ".join(text.lower().split()))
     if found is None:
         return None
-    hour, minute, second = int(found["hour"]), int(found["minute"]), float((found["second"] or "0").replace(",", "."))
+    hour, minute, second = (
+        int(found["hour"]),
+        int(found["minute"]),
+        float((found["second"] or "0").replace(",", ".")),
+    )
     if found["half"]:
         if not 1 <= hour <= 12:
             return None

@@ -24,7 +24,7 @@ def read_sheet(source: Source, options: ReadOptions) -> Sheet:
     if content.startswith(SIGNATURES):
         return _to_sheet(workbook_rows(content, name, options.sheet))
     text = decode(content, name)
-    is_json = re.match(r'\s*(\{|\[\s*[{\]])', text)
+    is_json = re.match(r"\s*(\{|\[\s*[{\]])", text)
     return _to_sheet(json_rows(text, name) if is_json else delimited_rows(text, name))
 
 
@@ -50,14 +50,22 @@ def _find_data(rows: Rows) -> tuple[int | None, int]:
     """The header row, if there is one, and the first data row."""
     leading = rows.cells[:_MOST_LEADING_ROWS]
     dated = [len(row) > 1 and not _is_comment(row) and any(map(_is_stamp, row)) for row in leading]
-    headers = [n for n, row in enumerate(leading) if _is_header(row) and (not _is_comment(row) or dated[n + 1 : n + 2] == [True])]
+    headers = [
+        n
+        for n, row in enumerate(leading)
+        if _is_header(row) and (not _is_comment(row) or dated[n + 1 : n + 2] == [True])
+    ]
     # A dated row that stands above the first header, as in "Exported;01.02.2026", belongs to the title.
     titles_end = headers[0] if headers and sum(dated[: headers[0]]) <= 4 and any(dated[headers[0] :]) else -1
     first = next((n for n, is_dated in enumerate(dated) if is_dated and n > titles_end), None)
     if first is None:
         if headers and headers[0] + 1 < len(leading):
             return headers[0], headers[0] + 1
-        cause = "has a header but no data" if headers else "has no row with a date or time and a value, separated by , ; or tab"
+        cause = (
+            "has a header but no data"
+            if headers
+            else "has no row with a date or time and a value, separated by , ; or tab"
+        )
         raise InputError(f"{rows.source}: {cause}")
     above = [n for n in headers if n < first]
     if above:
@@ -65,25 +73,42 @@ def _find_data(rows: Rows) -> tuple[int | None, int]:
         has_units_only = len(above) > 1 and above[-2] == above[-1] - 1 and _is_unit_row(leading[above[-1]])
         header: int | None = above[-2] if has_units_only else above[-1]
     else:
-        plain = [n for n in range(first) if len(leading[n]) > 1 and not _has_values(leading[n]) and not _is_comment(leading[n])]
-        header = plain[-2] if len(plain) > 1 and _is_unit_row(leading[plain[-1]]) else plain[-1] if plain else None
+        plain = [
+            n
+            for n in range(first)
+            if len(leading[n]) > 1 and not _has_values(leading[n]) and not _is_comment(leading[n])
+        ]
+        header = (
+            plain[-2] if len(plain) > 1 and _is_unit_row(leading[plain[-1]]) else plain[-1] if plain else None
+        )
     # Rows with values between header and first dated row are faulty data, and must not pass as units.
     below = range(first) if header is None else range(header + 1, first)
-    return header, next((n for n in below if _has_values(leading[n]) and not _is_comment(leading[n]) and len(leading[n]) > 1), first)
+    return header, next(
+        (n for n in below if _has_values(leading[n]) and not _is_comment(leading[n]) and len(leading[n]) > 1),
+        first,
+    )
 
 
 def _is_unit_row(row: list[Cell]) -> bool:
-    return any(re.fullmatch(r"[(\[]?(in )?([mk]wh?|(eur|€) ?/ ?mwh|%)[)\]]?", str(cell).lower()) for cell in row)
+    return any(
+        re.fullmatch(r"[(\[]?(in )?([mk]wh?|(eur|€) ?/ ?mwh|%)[)\]]?", str(cell).lower()) for cell in row
+    )
 
 
 def _to_sheet(rows: Rows) -> Sheet:
     header, first = _find_data(rows)
-    heads = [] if header is None else [rows.cells[header], *(row for row in rows.cells[header + 1 : first] if not _is_comment(row))]
+    heads = (
+        []
+        if header is None
+        else [rows.cells[header], *(row for row in rows.cells[header + 1 : first] if not _is_comment(row))]
+    )
     stop = len(rows.cells)
     while stop > first + 1 and _is_footer(rows.cells[stop - 1]):
         stop -= 1
     if any(not _is_comment(row) for row in rows.cells[stop:]):
-        notice(f"{rows.source}: ignored {rows.row_word} {rows.numbers[stop]} and below, from {quoted(next(c for c in rows.cells[stop] if c != ''))}")
+        notice(
+            f"{rows.source}: ignored {rows.row_word} {rows.numbers[stop]} and below, from {quoted(next(c for c in rows.cells[stop] if c != ''))}"
+        )
     kept = [n for n in range(first, stop) if not _is_comment(rows.cells[n]) and rows.cells[n] not in heads]
     if not kept:
         raise InputError(f"{rows.source}: has a header but no data")
@@ -96,17 +121,27 @@ def _to_sheet(rows: Rows) -> Sheet:
         if len(row) < width:
             row += [""] * (width - len(row))
         elif len(row) > width and any(cell != "" for cell in row[width:]):
-            hint = "; a decimal comma needs quotes around the number, or ; between columns" * (rows.separator == ",")
-            raise InputError(f"{rows.source}, {rows.row_word} {rows.numbers[n]}: has more cells than the header has names{hint}")
+            hint = "; a decimal comma needs quotes around the number, or ; between columns" * (
+                rows.separator == ","
+            )
+            raise InputError(
+                f"{rows.source}, {rows.row_word} {rows.numbers[n]}: has more cells than the header has names{hint}"
+            )
     columns = [
-        Column(_label([head[position] for head in heads if position < len(head)]), position, [rows.cells[n][position] for n in kept])
+        Column(
+            _label([head[position] for head in heads if position < len(head)]),
+            position,
+            [rows.cells[n][position] for n in kept],
+        )
         for position in range(width)
     ]
     return Sheet(rows.source, columns, [rows.numbers[n] for n in kept], rows.separator, rows.row_word)
 
 
 def _label(parts: list[Cell]) -> str:
-    return " ".join(" ".join(f"{part:g}" if isinstance(part, float) else part for part in parts).lstrip("#").split())
+    return " ".join(
+        " ".join(f"{part:g}" if isinstance(part, float) else part for part in parts).lstrip("#").split()
+    )
 
 
 def _is_footer(row: list[Cell]) -> bool:

@@ -19,7 +19,15 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
-_LOOK_ALIKES = {"\u00a0": " ", "\u202f": " ", "\u2009": " ", "\u2212": "-", "\u200b": "", "\u200e": "", "\ufeff": ""}
+_LOOK_ALIKES = {
+    "\u00a0": " ",
+    "\u202f": " ",
+    "\u2009": " ",
+    "\u2212": "-",
+    "\u200b": "",
+    "\u200e": "",
+    "\ufeff": "",
+}
 
 
 def source_name(source: Source) -> str:

@@ -42,9 +42,15 @@ def find_start(sheet: Sheet, options: ReadOptions) -> TimeColumns:
     """The columns of a row's start, or of its end if the file gives nothing else."""
     usable = [column for column in sheet.columns if not column.roles & {"submitted", "bookkeeping"}]
     starts = [column for column in usable if "end" not in column.roles or "start" in column.roles]
-    if options.time_column is not None and len(sheet.with_role("time")) + sum(bool(time_kind(c)) for c in usable) > 1:
+    if (
+        options.time_column is not None
+        and len(sheet.with_role("time")) + sum(bool(time_kind(c)) for c in usable) > 1
+    ):
         chosen = named_column(sheet, options.time_column, "--time-column")
-        usable = starts = [chosen, *(c for c in starts if time_kind(c) != time_kind(chosen) or not time_kind(c))]
+        usable = starts = [
+            chosen,
+            *(c for c in starts if time_kind(c) != time_kind(chosen) or not time_kind(c)),
+        ]
     found = _assemble(sheet, starts) or _assemble(sheet, usable)
     if found is not None:
         return found
@@ -56,7 +62,9 @@ def find_start(sheet: Sheet, options: ReadOptions) -> TimeColumns:
 
 def find_end(sheet: Sheet, start: TimeColumns) -> TimeColumns | None:
     """The columns of a row's end. A time of day alone takes its date from the start."""
-    ends = [column for column in sheet.with_role("end") if column not in start.all and time_kind(column) != "zone"]
+    ends = [
+        column for column in sheet.with_role("end") if column not in start.all and time_kind(column) != "zone"
+    ]
     ends = [column for column in ends if time_kind(column) or not holds_numbers(column)]
     by_kind = {time_kind(column): column for column in reversed(ends)}
     if not by_kind:
@@ -68,23 +76,43 @@ def find_end(sheet: Sheet, start: TimeColumns) -> TimeColumns | None:
 
 def _assemble(sheet: Sheet, columns: list[Column]) -> TimeColumns | None:
     kinds = {column: time_kind(column) for column in columns}
-    moments, dates, clocks = ([c for c in columns if kinds[c] == kind] for kind in ("moment", "date", "clock"))
+    moments, dates, clocks = (
+        [c for c in columns if kinds[c] == kind] for kind in ("moment", "date", "clock")
+    )
     if moments:
         stamp = _best(sheet, moments + [c for c in dates if any(":" in str(cell) for cell in c.sample(bool))])
         return TimeColumns(stamp, zone=_zone_for(sheet, stamp))
     if clocks:
         clock = _best(sheet, clocks)
-        return TimeColumns(_best(sheet, dates) if dates else clock, clock if dates else None, zone=_zone_for(sheet, clock))
+        return TimeColumns(
+            _best(sheet, dates) if dates else clock, clock if dates else None, zone=_zone_for(sheet, clock)
+        )
     if not dates:
         return None
     stamp = _best(sheet, dates)
-    counters = [c for c in columns if not kinds[c] and not labels.unit_of(c.label) and not c.roles & {"price", "power", "state"}]
-    hours, minutes, periods = ([c for c in counters if role in c.roles] for role in ("hour", "minute", "quarter"))
+    counters = [
+        c
+        for c in columns
+        if not kinds[c] and not labels.unit_of(c.label) and not c.roles & {"price", "power", "state"}
+    ]
+    hours, minutes, periods = (
+        [c for c in counters if role in c.roles] for role in ("hour", "minute", "quarter")
+    )
     hours = [column for column in hours if column not in periods]
     if hours or periods:
-        return TimeColumns(stamp, None, (hours or periods)[0], (minutes or periods or [None])[0] if hours else None, _zone_for(sheet, stamp))
+        return TimeColumns(
+            stamp,
+            None,
+            (hours or periods)[0],
+            (minutes or periods or [None])[0] if hours else None,
+            _zone_for(sheet, stamp),
+        )
     has_clock = any(":" in str(cell) for cell in stamp.sample(bool))
-    return TimeColumns(stamp, zone=_zone_for(sheet, stamp)) if has_clock or not _has_end_clock(sheet, columns) else None
+    return (
+        TimeColumns(stamp, zone=_zone_for(sheet, stamp))
+        if has_clock or not _has_end_clock(sheet, columns)
+        else None
+    )
 
 
 def _has_end_clock(sheet: Sheet, columns: list[Column]) -> bool:
@@ -104,7 +132,9 @@ def _best(sheet: Sheet, columns: list[Column]) -> Column:
 
     best = [column for column in columns if rank(column) == max(map(rank, columns))]
     if len(best) > 1 and any(column.cells != best[0].cells for column in best):
-        raise sheet.error(None, f"several columns could give the time: {names(best)}; choose one with --time-column")
+        raise sheet.error(
+            None, f"several columns could give the time: {names(best)}; choose one with --time-column"
+        )
     return best[0]
 
 

@@ -24,7 +24,17 @@ def value_columns(sheet: Sheet, times: TimeColumns) -> list[Column]:
     columns = [column for column in sheet.columns if column not in times.all and not time_kind(column)]
     columns = [column for column in columns if column.sample(lambda cell: not is_missing(cell))]
     columns = [column for column in columns if holds_numbers(column) or labels.unit_of(column.label)]
-    counters = [c for c in columns if not c.label or (c.roles & {"counter", "hour", "quarter"} and len(labels.words(c.label)) <= 2 and not labels.unit_of(c.label) and "price" not in c.roles)]
+    counters = [
+        c
+        for c in columns
+        if not c.label
+        or (
+            c.roles & {"counter", "hour", "quarter"}
+            and len(labels.words(c.label)) <= 2
+            and not labels.unit_of(c.label)
+            and "price" not in c.roles
+        )
+    ]
     return [column for column in columns if column not in counters] or columns
 
 
@@ -34,7 +44,10 @@ def unit_beside(sheet: Sheet) -> str:
         if labels.words(column.label) in (("unit",), ("einheit",), ("currency",), ("waehrung",)):
             units = [cell for cell in dict.fromkeys(column.cells) if cell != ""]
             if len(units) > 1:
-                raise sheet.error(column.cells.index(units[1]), f"the unit changes from {quoted(units[0])} to {quoted(units[1])}")
+                raise sheet.error(
+                    column.cells.index(units[1]),
+                    f"the unit changes from {quoted(units[0])} to {quoted(units[1])}",
+                )
             return str(units[0]) if units else ""
     return ""
 
@@ -59,7 +72,10 @@ def one_series(sheet: Sheet, options: ReadOptions, option: str) -> tuple[Sheet, 
         else:
             wanted = None
         if len(found) != 1:
-            raise sheet.error(None, f"holds several series on the same times: {', '.join(map(quoted, series))}; choose one with {option}")
+            raise sheet.error(
+                None,
+                f"holds several series on the same times: {', '.join(map(quoted, series))}; choose one with {option}",
+            )
         sheet = sheet.rows([row for row, cell in enumerate(marker.cells) if str(cell) == series[found[0]]])
         times = find_start(sheet, options)
     return sheet, times, None if wanted is None else named_column(sheet, wanted, option)
@@ -71,7 +87,11 @@ def _series_marker(sheet: Sheet, times: TimeColumns) -> Column | None:
     if distinct > 0.75 * len(moments) or len(moments) < 4:
         return None
     for column in sheet.columns:
-        is_label = column not in times.all and not holds_numbers(column) and 1 < len(set(column.cells)) <= _MOST_SERIES
+        is_label = (
+            column not in times.all
+            and not holds_numbers(column)
+            and 1 < len(set(column.cells)) <= _MOST_SERIES
+        )
         if is_label and len(set(zip(moments, column.cells, strict=True))) > 0.9 * len(moments):
             return column
     return None

@@ -31,7 +31,12 @@ class WallClock:
 
 
 def read_wall_clock(
-    sheet: Sheet, columns: TimeColumns, options: ReadOptions, zone: str, lenient: bool = False, consecutive: bool = False
+    sheet: Sheet,
+    columns: TimeColumns,
+    options: ReadOptions,
+    zone: str,
+    lenient: bool = False,
+    consecutive: bool = False,
 ) -> WallClock:
     """With `lenient`, an unreadable cell gives NaN. With `consecutive`, the days must follow on each other."""
     stamps = _stamps(sheet, columns.stamp, lenient)
@@ -42,12 +47,17 @@ def read_wall_clock(
     # "12:00-13:00" is an interval, not an offset, if the whole column reads that way.
     if is_interval.mean() > 0.7:
         wall.length_s = float(np.median(lengths[is_interval]))
-        wall.offset_s = np.where((offsets <= 0) & (np.abs((-offsets - seconds) % DAY_S - lengths) < 1), np.nan, offsets)
+        wall.offset_s = np.where(
+            (offsets <= 0) & (np.abs((-offsets - seconds) % DAY_S - lengths) < 1), np.nan, offsets
+        )
     if columns.count is not None:
         _count_periods(sheet, columns, options, zone, wall)
     elif columns.clock is None:
         if np.isnan(seconds).all() and len(set(wall.day[~np.isnan(wall.day)])) < (~np.isnan(wall.day)).sum():
-            raise sheet.error(0, f"{quoted(columns.stamp.cells[0])} is a date without a time of day, and no column gives the hour")
+            raise sheet.error(
+                0,
+                f"{quoted(columns.stamp.cells[0])} is a date without a time of day, and no column gives the hour",
+            )
         # Spreadsheets write midnight as the bare date.
         wall.seconds = np.where(np.isnan(seconds) & ~np.isnan(wall.day), 0.0, seconds)
     if columns.zone is not None:
@@ -61,11 +71,16 @@ def _stamps(sheet: Sheet, column: Column, lenient: bool) -> list[Stamp]:
     stamps = [parse_stamp(cell) if isinstance(cell, str) else None for cell in column.cells]
     for row in () if lenient or None not in stamps else range(len(stamps)):
         if stamps[row] is None and not is_missing(column.cells[row]):
-            raise sheet.error(row, f"{quoted(column.cells[row])} in column {column.name} is not a date and time such as 2026-03-01 14:15")
+            raise sheet.error(
+                row,
+                f"{quoted(column.cells[row])} in column {column.name} is not a date and time such as 2026-03-01 14:15",
+            )
     return [stamp or _NOTHING for stamp in stamps]
 
 
-def _days(sheet: Sheet, column: Column, stamps: list[Stamp], options: ReadOptions, consecutive: bool) -> Floats:
+def _days(
+    sheet: Sheet, column: Column, stamps: list[Stamp], options: ReadOptions, consecutive: bool
+) -> Floats:
     given = parse_day(options.date) if options.date else None
     if options.date and (given is None or given.day_first != given.month_first):
         raise sheet.error(None, f"--date {quoted(options.date)} is not a date such as 2026-03-01")
@@ -73,11 +88,16 @@ def _days(sheet: Sheet, column: Column, stamps: list[Stamp], options: ReadOption
         return np.full(len(stamps), given.day_first if given else np.nan, dtype=float)
     readings = np.array([stamp.day or (None, None) for stamp in stamps], dtype=float).T
     dated = ~np.isnan(readings).all(axis=0)
-    fitting = {order: days for order, days in zip(("dmy", "mdy"), readings, strict=True) if not np.isnan(days[dated]).any()}
+    fitting = {
+        order: days
+        for order, days in zip(("dmy", "mdy"), readings, strict=True)
+        if not np.isnan(days[dated]).any()
+    }
     if not fitting:
         first, second = sorted(int((np.isnan(days) & dated).argmax()) for days in readings)
         raise sheet.error(
-            second, f"{quoted(column.cells[second])} has day and month in another order than {quoted(column.cells[first])} in {sheet.place(first)}"
+            second,
+            f"{quoted(column.cells[second])} has day and month in another order than {quoted(column.cells[first])} in {sheet.place(first)}",
         )
     differing = dated & (readings[0] != readings[1])
     if len(fitting) == 1 or not differing.any():
@@ -88,35 +108,53 @@ def _days(sheet: Sheet, column: Column, stamps: list[Stamp], options: ReadOption
     if consecutive and len(runs) == 1:
         return runs[0]
     row = int(differing.argmax())
-    raise sheet.error(row, f"{quoted(column.cells[row])} can be read day first or month first; say which with --date-order dmy or --date-order mdy")
+    raise sheet.error(
+        row,
+        f"{quoted(column.cells[row])} can be read day first or month first; say which with --date-order dmy or --date-order mdy",
+    )
 
 
-def _count_periods(sheet: Sheet, columns: TimeColumns, options: ReadOptions, zone: str, wall: WallClock) -> None:
+def _count_periods(
+    sheet: Sheet, columns: TimeColumns, options: ReadOptions, zone: str, wall: WallClock
+) -> None:
     """Times from the number of the hour or period within each day."""
     assert columns.count is not None
     counts = read_numbers(sheet, columns.count, options, 400)
     by_hour = "quarter" not in columns.count.roles
-    step_s = 3600 if by_hour else 60 * (options.row_minutes or _minutes_per_count(sheet, columns.count, counts))
+    step_s = (
+        3600 if by_hour else 60 * (options.row_minutes or _minutes_per_count(sheet, columns.count, counts))
+    )
     per_day = DAY_S // step_s
     bad = ~((counts >= 0) & (counts <= per_day + 3600 // step_s) & (counts == counts.round()))
     if bad.any():
         row = int(bad.argmax())
-        raise sheet.error(row, f"{quoted(columns.count.cells[row])} in column {columns.count.name} does not number a part of the day")
+        raise sheet.error(
+            row,
+            f"{quoted(columns.count.cells[row])} in column {columns.count.name} does not number a part of the day",
+        )
     from_one = options.time_labels == "end" or (options.time_labels is None and counts.min() > 0)
     says_so = "end" in columns.count.roles or not by_hour
     if from_one and options.time_labels is None and counts.max() < per_day and not says_so:
         raise sheet.error(
-            0, f"column {columns.count.name} could count from 0 or from 1; use --time-labels start if 1 means 01:00, or --time-labels end if it means 00:00"
+            0,
+            f"column {columns.count.name} could count from 0 or from 1; use --time-labels start if 1 means 01:00, or --time-labels end if it means 00:00",
         )
     wall.seconds, wall.length_s = (counts - from_one) * step_s, step_s
     wall.elapsed = np.zeros(len(counts), dtype=bool)
     days = np.unique(wall.day[~np.isnan(wall.day)])
-    midnights = [pd.to_datetime(days + later, unit="D").tz_localize(zone, ambiguous=np.ones(len(days), bool), nonexistent="shift_forward") for later in (0, 1)]
+    midnights = [
+        pd.to_datetime(days + later, unit="D").tz_localize(
+            zone, ambiguous=np.ones(len(days), bool), nonexistent="shift_forward"
+        )
+        for later in (0, 1)
+    ]
     for day, length_s in zip(days, (midnights[1] - midnights[0]).total_seconds(), strict=True):
         if length_s != DAY_S:
             rows = wall.day == day
             # Running numbers reach exactly the day's end; clock hours skip or repeat one instead.
-            wall.elapsed[rows] = wall.seconds[rows].max() + step_s == length_s and (length_s > DAY_S or wall.seconds[rows].max() < length_s)
+            wall.elapsed[rows] = wall.seconds[rows].max() + step_s == length_s and (
+                length_s > DAY_S or wall.seconds[rows].max() < length_s
+            )
     if (over := (wall.seconds >= DAY_S + (not from_one)) & ~wall.elapsed | (wall.seconds < 0)).any():
         row = int(over.argmax())
         raise sheet.error(row, f"that day has no number {counts[row]:g} in column {columns.count.name}")
@@ -124,7 +162,10 @@ def _count_periods(sheet: Sheet, columns: TimeColumns, options: ReadOptions, zon
         parts = read_numbers(sheet, columns.minute, options, 60)
         by_minute = "minute" in columns.minute.roles
         if (bad := ~((parts >= 0) & (parts < 60) if by_minute else np.isin(parts, (1, 2, 3, 4)))).any():
-            raise sheet.error(int(bad.argmax()), f"column {columns.minute.name} should hold minutes from 0 to 59, or quarters from 1 to 4")
+            raise sheet.error(
+                int(bad.argmax()),
+                f"column {columns.minute.name} should hold minutes from 0 to 59, or quarters from 1 to 4",
+            )
         wall.seconds, wall.length_s = wall.seconds + (parts * 60 if by_minute else (parts - 1) * 900), None
 
 
@@ -134,13 +175,17 @@ def _minutes_per_count(sheet: Sheet, column: Column, counts: Floats) -> int:
     for minutes in (60, 30, 15, 5):
         if abs(np.nan_to_num(counts).max() - 1440 / minutes) <= 60 / minutes:
             return minutes
-    raise sheet.error(None, f"column {column.name} numbers periods of unknown length; give it with --row-minutes")
+    raise sheet.error(
+        None, f"column {column.name} numbers periods of unknown length; give it with --row-minutes"
+    )
 
 
 def _apply_zone_names(sheet: Sheet, column: Column, wall: WallClock) -> None:
     offsets = {cell: ZONE_OFFSETS_S.get(str(cell).lower()) for cell in dict.fromkeys(column.cells)}
     for cell, offset in offsets.items():
         if offset is None and cell != "":
-            raise sheet.error(column.cells.index(cell), f"{quoted(cell)} in column {column.name} is not a known zone")
+            raise sheet.error(
+                column.cells.index(cell), f"{quoted(cell)} in column {column.name} is not a known zone"
+            )
     named = np.array([offsets[cell] for cell in column.cells], dtype=float)
     wall.offset_s = np.where(np.isnan(wall.offset_s), named, wall.offset_s)

@@ -21,16 +21,22 @@ _MAX_CELLS = 30_000_000
 def workbook_rows(content: bytes, source: str, wanted: str | None) -> Rows:
     from python_calamine import CalamineWorkbook
 
-    unreadable = InputError(f"{source}: is not a readable xlsx workbook; save it as xlsx or CSV, without a password")
+    unreadable = InputError(
+        f"{source}: is not a readable xlsx workbook; save it as xlsx or CSV, without a password"
+    )
     try:
         _check_size(content, source)
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        tables = {name: book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in book.sheet_names}
+        tables = {
+            name: book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in book.sheet_names
+        }
     except (InputError, KeyboardInterrupt):
         raise
     except BaseException:  # A panic in the native reader is not an Exception.
         raise unreadable from None
-    dated = [name for name, table in tables.items() if any(_is_dated(row) for row in table[:100])] or list(tables)
+    dated = [name for name, table in tables.items() if any(_is_dated(row) for row in table[:100])] or list(
+        tables
+    )
     if len(dated) > 1 and wanted is not None:
         dated = [dated[index] for index in matching(wanted, dated)] or dated
     if len(dated) != 1:
@@ -51,10 +57,16 @@ def _check_size(content: bytes, source: str) -> None:
         for name in archive.namelist():
             if "worksheets/" in name and name.endswith(".xml"):
                 xml = archive.read(name)
-                letters = max(set(re.findall(rb' r="([A-Z]+)\d', xml)), key=lambda text: (len(text), text), default=b"A")
+                letters = max(
+                    set(re.findall(rb' r="([A-Z]+)\d', xml)), key=lambda text: (len(text), text), default=b"A"
+                )
                 width = sum((letter - 64) * 26**place for place, letter in enumerate(letters[::-1]))
                 height = max(map(int, set(re.findall(rb' r="[A-Z]*(\d{1,12})', xml))), default=1)
-                for what, count, limit in (("columns", width, MAX_COLUMNS), ("rows", height, MAX_ROWS), ("cells", width * height, _MAX_CELLS)):
+                for what, count, limit in (
+                    ("columns", width, MAX_COLUMNS),
+                    ("rows", height, MAX_ROWS),
+                    ("cells", width * height, _MAX_CELLS),
+                ):
                     if count > limit:
                         raise too_many(source, what, limit)
 
@@ -74,9 +86,13 @@ def _cell(value: Any) -> Cell:
         rounded = (value + timedelta(seconds=0.5)).replace(microsecond=0)
         if value.year > 1900:
             return rounded.isoformat()
-        value = timedelta(days=value.year == 1900, hours=rounded.hour, minutes=rounded.minute, seconds=rounded.second)
+        value = timedelta(
+            days=value.year == 1900, hours=rounded.hour, minutes=rounded.minute, seconds=rounded.second
+        )
     if isinstance(value, time):
-        value = timedelta(hours=value.hour, minutes=value.minute, seconds=value.second, microseconds=value.microsecond)
+        value = timedelta(
+            hours=value.hour, minutes=value.minute, seconds=value.second, microseconds=value.microsecond
+        )
     if isinstance(value, timedelta):
         seconds = round(value.total_seconds())
         return f"{seconds // 3600:02}:{seconds // 60 % 60:02}:{seconds % 60:02}"

@@ -24,7 +24,9 @@ def refuse_overwriting(targets: Iterable[Path], inputs: Iterable[Path | None]) -
         if blocker is not None and not blocker.is_dir():
             raise InputError(f"{blocker}: is a file, not a folder")
         if target.exists() and any(target.samefile(source) for source in sources):
-            raise InputError(f"{target}: is an input of this run and would be overwritten; choose another place")
+            raise InputError(
+                f"{target}: is an input of this run and would be overwritten; choose another place"
+            )
 
 
 def write_folder(folder: Path, files: Mapping[str, bytes | str], remove: Iterable[str] = ()) -> None:

@@ -17,7 +17,10 @@ def iso_times(times: pd.DatetimeIndex) -> list[str]:
     texts = np.datetime_as_string(wall.values, unit="us" if (wall_ns[known] % 10**9).any() else "s").tolist()
     minutes = ((wall_ns - nanoseconds(times)) // (60 * 10**9)).tolist()
     offsets = {m: f"{'-' if m < 0 else '+'}{abs(m) // 60:02}:{abs(m) % 60:02}" for m in set(minutes)}
-    return [text + offsets[m] if is_known else "" for text, m, is_known in zip(texts, minutes, known.tolist(), strict=True)]
+    return [
+        text + offsets[m] if is_known else ""
+        for text, m, is_known in zip(texts, minutes, known.tolist(), strict=True)
+    ]
 
 
 def _as_text(value: object) -> object:

@@ -14,7 +14,9 @@ def check_model_path(path: Path, periods: int) -> None:
     if path.suffix.lower() not in (".lp", ".mps"):
         raise InputError(f"{path}: a model file ends in .lp or .mps")
     if periods > MOST_PERIODS:
-        raise InputError(f"{path}: a model is written for at most {MOST_PERIODS:,} periods, and the request has {periods:,}")
+        raise InputError(
+            f"{path}: a model is written for at most {MOST_PERIODS:,} periods, and the request has {periods:,}"
+        )
 
 
 def write_model(run: Run, path: Path) -> None:

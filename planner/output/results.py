@@ -49,13 +49,20 @@ def write_result(result: Result, folder: Path) -> None:
         files["events.csv"] = csv_text(run.events)
     else:
         files["submissions.csv"] = csv_text(result.submissions)
-        if run.problem.steers_drafts or (plan.draft_mw != plan.power_mw)[len(run.problem.fixed_draft_mw) :].any():
+        if (
+            run.problem.steers_drafts
+            or (plan.draft_mw != plan.power_mw)[len(run.problem.fixed_draft_mw) :].any()
+        ):
             files["layr-drafts.json"] = _platform_body(run.times, plan.draft_mw, run.problem.fixed_draft_mw)
     if run.prices is not None:
         files |= {"costs.csv": csv_text(result.costs), "daily_costs.csv": csv_text(result.daily_costs)}
     files["summary.json"] = json_text(result.summary)
-    stale = [name for name, start in _SOMETIMES.items() if name not in files and _begins_with(folder / name, start)]
-    write_folder(folder, files, stale)
+    write_folder(folder, files, left_over(folder, _SOMETIMES, files))
+
+
+def left_over(folder: Path, starts: dict[str, str], written: Iterable[str]) -> list[str]:
+    """Files of an earlier run that this one does not replace, known by name and by how they begin."""
+    return [name for name in starts.keys() - set(written) if _begins_with(folder / name, starts[name])]
 
 
 def _begins_with(path: Path, start: str) -> bool:

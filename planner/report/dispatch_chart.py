@@ -37,42 +37,119 @@ def detail_figure(result: Result) -> Figure:
 
     def trace(name: str, panel: int, values: Floats, **style: Any) -> dict[str, Any]:
         axis = f"y{panel}".removesuffix("1")
-        return {"type": "scatter", "mode": "lines", "name": name, "yaxis": axis, "x0": first_ms, "dx": period_ms, "y": values.astype(np.float32), **style}
+        return {
+            "type": "scatter",
+            "mode": "lines",
+            "name": name,
+            "yaxis": axis,
+            "x0": first_ms,
+            "dx": period_ms,
+            "y": values.astype(np.float32),
+            **style,
+        }
 
-    def steps(name: str, panel: int, values: Floats, colour: str, width: float = 1.5, dash: str = "solid", **style: Any) -> dict[str, Any]:
-        return trace(name, panel, np.append(values, values[-1]), line={"color": colour, "width": width, "dash": dash, "shape": "hv"}, **style)
+    def steps(
+        name: str,
+        panel: int,
+        values: Floats,
+        colour: str,
+        width: float = 1.5,
+        dash: str = "solid",
+        **style: Any,
+    ) -> dict[str, Any]:
+        return trace(
+            name,
+            panel,
+            np.append(values, values[-1]),
+            line={"color": colour, "width": width, "dash": dash, "shape": "hv"},
+            **style,
+        )
 
     def band(name: str, panel: int, low: Floats, high: Floats, fill: str) -> list[dict[str, Any]]:
         return [
-            trace(f"{name}, least", panel, np.append(low, low[-1]), showlegend=False, legendgroup=name, **_BAND),
-            trace(name, panel, np.append(high, high[-1]), fill="tonexty", fillcolor=fill, legendgroup=name, **_BAND),
+            trace(
+                f"{name}, least", panel, np.append(low, low[-1]), showlegend=False, legendgroup=name, **_BAND
+            ),
+            trace(
+                name,
+                panel,
+                np.append(high, high[-1]),
+                fill="tonexty",
+                fillcolor=fill,
+                legendgroup=name,
+                **_BAND,
+            ),
         ]
 
     starts_mw = at_start(problem.initial_power_mw, plan.boundary_mw).tolist()
-    cone_low, cone_high = np.array([cone(period, start) for period, start in zip(problem.periods, starts_mw, strict=True)]).T
+    cone_low, cone_high = np.array(
+        [cone(period, start) for period, start in zip(problem.periods, starts_mw, strict=True)]
+    ).T
     curve = result.trajectory
     soe, points = _stored_energy_mwh(run)
     data = [
         *band("Cone", 1, cone_low, cone_high, "rgba(31,95,191,0.08)"),
         steps("Request", 1, problem.request_mw, GREY, 3.5),
-        *([steps("Platform's correction", 1, run.platform.plan.power_mw, ORANGE, 1.3, "dot")] if compared else []),
+        *(
+            [steps("Platform's correction", 1, run.platform.plan.power_mw, ORANGE, 1.3, "dot")]
+            if compared
+            else []
+        ),
         steps(own, 1, plan.power_mw, BLUE, 1.8),
         {
-            "type": "scatter", "mode": "lines", "name": "Trajectory", "line": {"color": "#111", "width": 0.8}, "hoverinfo": "skip",
-            "x": axis_ms(pd.DatetimeIndex(curve.index), run.times[0]), "y": curve["power_mw"].to_numpy(np.float32),
+            "type": "scatter",
+            "mode": "lines",
+            "name": "Trajectory",
+            "line": {"color": "#111", "width": 0.8},
+            "hoverinfo": "skip",
+            "x": axis_ms(pd.DatetimeIndex(curve.index), run.times[0]),
+            "y": curve["power_mw"].to_numpy(np.float32),
         },
         *band("SoE band", 2, problem.soe_min_mwh[:-1], problem.soe_max_mwh[:-1], "rgba(46,139,106,0.10)"),
         trace("SoE", 2, soe, line={"color": GREEN, "width": 1.8}, dx=period_ms / points),
-        *([steps("Platform's imbalance", 3, imbalance_mwh(problem, run.platform.plan), ORANGE, 1.3, "dot", showlegend=False)] if compared else []),
+        *(
+            [
+                steps(
+                    "Platform's imbalance",
+                    3,
+                    imbalance_mwh(problem, run.platform.plan),
+                    ORANGE,
+                    1.3,
+                    "dot",
+                    showlegend=False,
+                )
+            ]
+            if compared
+            else []
+        ),
         steps("Imbalance", 3, imbalance_mwh(problem, plan), BLUE, 1, fill="tozeroy", showlegend=False),
         steps("Counter-activation", 3, plan.counter_activation_mwh, PURPLE, 1.2),
-        *([steps("Platform's cycles", 4, _cycles_so_far(run, run.platform), ORANGE, 1.3, "dot", showlegend=False)] if compared else []),
+        *(
+            [
+                steps(
+                    "Platform's cycles",
+                    4,
+                    _cycles_so_far(run, run.platform),
+                    ORANGE,
+                    1.3,
+                    "dot",
+                    showlegend=False,
+                )
+            ]
+            if compared
+            else []
+        ),
         steps("Cycles", 4, _cycles_so_far(run, run.outcome), BLUE, showlegend=False),
     ]
     limit = run.asset.annual_cycle_limit if _shows_annual(run) else run.asset.daily_cycle_limit
     if limit is not None:
         data.append(steps("Cycle limit", 4, np.full(problem.size, limit), RED, 1.2, "dash"))
-    titles = ["Power (MW)", "SoE (MWh)", "Imbalance (MWh)", "Cycles this year" if _shows_annual(run) else "Cycles today"]
+    titles = [
+        "Power (MW)",
+        "SoE (MWh)",
+        "Imbalance (MWh)",
+        "Cycles this year" if _shows_annual(run) else "Cycles today",
+    ]
     return {"data": data, "layout": panels(titles, [4, 2, 2, 1.6], 800, time_axis(run.times[0]))}
 
 
@@ -90,9 +167,13 @@ def _stored_energy_mwh(run: Run) -> tuple[Floats, int]:
 
 def _cycles_so_far(run: Run, outcome: Outcome, annual: bool | None = None) -> Floats:
     annual = _shows_annual(run) if annual is None else annual
-    cycles = outcome.plan.discharge_mwh * (1 / run.problem.rated_energy_mwh if annual else run.problem.daily_cycles_per_mwh)
+    cycles = outcome.plan.discharge_mwh * (
+        1 / run.problem.rated_energy_mwh if annual else run.problem.daily_cycles_per_mwh
+    )
     cycles[0] += run.asset.cycles_used_this_year if annual else run.asset.cycles_used_today
-    return np.concatenate([part.cumsum() for part in np.split(cycles, calendar_starts(run.times, "Y" if annual else "D")[1:])])
+    return np.concatenate(
+        [part.cumsum() for part in np.split(cycles, calendar_starts(run.times, "Y" if annual else "D")[1:])]
+    )
 
 
 def daily_figures(run: Run) -> pd.DataFrame:
@@ -110,18 +191,41 @@ def overview_figure(run: Run, daily: pd.DataFrame) -> Figure:
     compared = run.platform is not run.outcome
 
     def line(name: str, panel: int, values: Any, colour: str, **style: Any) -> dict[str, Any]:
-        return {"type": "scatter", "mode": "lines", "name": name, "x": dates, "y": np.asarray(values, np.float32), "yaxis": f"y{panel}".removesuffix("1"), "line": {"color": colour, "width": 1.3}, **style}
+        return {
+            "type": "scatter",
+            "mode": "lines",
+            "name": name,
+            "x": dates,
+            "y": np.asarray(values, np.float32),
+            "yaxis": f"y{panel}".removesuffix("1"),
+            "line": {"color": colour, "width": 1.3},
+            **style,
+        }
 
     titles, data = ["Imbalance (MWh)", "Counter-act. (MWh)", "Cycles a day"], []
     for panel, name in enumerate(("imbalance", "counter", "cycles"), 1):
         if compared:
-            data.append(line("Platform's correction", panel, daily[f"platform_{name}"], ORANGE, showlegend=panel == 1))
-        data.append(line("Plan" if compared else "Delivered", panel, daily[name], BLUE, showlegend=panel == 1))
+            data.append(
+                line("Platform's correction", panel, daily[f"platform_{name}"], ORANGE, showlegend=panel == 1)
+            )
+        data.append(
+            line("Plan" if compared else "Delivered", panel, daily[name], BLUE, showlegend=panel == 1)
+        )
     if run.asset.daily_cycle_limit is not None:
         data.append(line("Cycle limit", 3, np.full(len(dates), run.asset.daily_cycle_limit), RED))
     if run.asset.annual_cycle_limit is not None:
         day_ends = np.array([*calendar_starts(run.times, "D")[1:], run.problem.size]) - 1
         titles.append("Cycles this year")
-        data.append(line("Cycles this year", 4, _cycles_so_far(run, run.outcome, annual=True)[day_ends], BLUE, showlegend=False))
-        data.append(line("Annual limit", 4, np.full(len(dates), run.asset.annual_cycle_limit), RED, showlegend=False))
+        data.append(
+            line(
+                "Cycles this year",
+                4,
+                _cycles_so_far(run, run.outcome, annual=True)[day_ends],
+                BLUE,
+                showlegend=False,
+            )
+        )
+        data.append(
+            line("Annual limit", 4, np.full(len(dates), run.asset.annual_cycle_limit), RED, showlegend=False)
+        )
     return {"data": data, "layout": panels(titles, [1] * len(titles), 170 * len(titles), {"type": "date"})}

@@ -17,22 +17,39 @@ _MOST_BREACHES = 20
 
 def dispatch_page(result: Result) -> str:
     run, summary = run_of(result), result.summary
-    kind = "Dispatch plan" if wording.is_plan(result) else "Schedule check" if run.events is None else "Replay"
+    kind = (
+        "Dispatch plan" if wording.is_plan(result) else "Schedule check" if run.events is None else "Replay"
+    )
     parts = [
         paragraph(_asset_line(run)),
-        paragraph(wording.verdict(result), "good" if summary["status"] in ("optimal", "feasible", "passes") else "bad"),
+        paragraph(
+            wording.verdict(result),
+            "good" if summary["status"] in ("optimal", "feasible", "passes") else "bad",
+        ),
         table(*wording.figure_rows(result)),
     ]
     if wording.is_plan(result):
-        parts.append(paragraph(wording.proof(summary)))
+        parts.append(paragraph(f"{wording.platform_breaches(summary)} {wording.proof(summary)}".strip()))
     if run.prices is not None:
-        parts.append(paragraph("Amounts are against the request delivered in full; positive is money coming in. A daily cost is positive when money goes out."))
+        parts.append(
+            paragraph(
+                "Amounts are against the request delivered in full; positive is money coming in. A daily cost is positive when money goes out."
+            )
+        )
     if breaches := summary["breaches"]:
-        parts += [heading("Breaches"), table(["What and when"], [[breach["message"]] for breach in breaches[:_MOST_BREACHES]])]
+        parts += [
+            heading("Breaches"),
+            table(["What and when"], [[breach["message"]] for breach in breaches[:_MOST_BREACHES]]),
+        ]
         parts += _more(len(breaches), _MOST_BREACHES, "The first", "summary.json")
     parts += _charts(result)
     if run.events is not None:
-        rows = [[show_time(at), event, error, message] for at, event, error, message in run.events[["at", "event", "error", "message"]].head(_MOST_ROWS).itertuples(index=False)]
+        rows = [
+            [show_time(at), event, error, message]
+            for at, event, error, message in run.events[["at", "event", "error", "message"]]
+            .head(_MOST_ROWS)
+            .itertuples(index=False)
+        ]
         parts += [heading("Events"), table(["At", "Event", "Error", "Detail"], rows, range(4))]
         parts += _more(len(run.events), _MOST_ROWS, "The first", "events.csv")
     rows, count = wording.change_rows(result, _MOST_ROWS)
@@ -43,14 +60,18 @@ def dispatch_page(result: Result) -> str:
 
 
 def _more(count: int, shown: int, which: str, file: str) -> list[str]:
-    return [paragraph(f"{which} {shown} of {count:,} are shown; {file} has them all.")] if count > shown else []
+    return (
+        [paragraph(f"{which} {shown} of {count:,} are shown; {file} has them all.")] if count > shown else []
+    )
 
 
 def _asset_line(run: Run) -> str:
     asset = run.asset
     up, down = (f"{100 * rate / asset.rated_power_mw:.4g}" for rate in ramps_mw_per_s(asset))
     ramp = f"{up} %/s" if up == down else f"{up} %/s up and {down} %/s down"
-    submitted = {"once": ", submitted once", "two-step": ", submitted in two steps"}.get(run.findings.get("submission", ""), "")
+    submitted = {"once": ", submitted once", "two-step": ", submitted in two steps"}.get(
+        run.findings.get("submission", ""), ""
+    )
     return f"{asset.rated_power_mw:g} MW / {asset.energy_mwh:g} MWh at {ramp}{submitted}. Power is positive for discharge; times are in {asset.timezone}."
 
 
@@ -67,7 +88,13 @@ def _charts(result: Result) -> list[str]:
         return moment.value // 10**6 + axis_offset_ms
 
     days = [
-        {"date": f"{start:%Y-%m-%d}", "start": on_axis(start), "stop": on_axis(stop), "shift": offset_ms(start) - axis_offset_ms, "zone": zone_label(start)}
+        {
+            "date": f"{start:%Y-%m-%d}",
+            "start": on_axis(start),
+            "stop": on_axis(stop),
+            "shift": offset_ms(start) - axis_offset_ms,
+            "zone": zone_label(start),
+        }
         for start, stop in zip(starts, stops, strict=True)
     ]
     worst = days[int(daily["imbalance"].to_numpy().argmax())]["date"]

@@ -16,7 +16,9 @@ PALETTE = (BLUE, ORANGE, GREEN, PURPLE, RED, "#2aa5b8", "#8c6d31", GREY)
 _AXIS = {"gridcolor": "#e8eaed", "zerolinecolor": "#c4c9d0", "automargin": True}
 
 
-def panels(titles: Sequence[str], shares: Sequence[float], height: int, x_axis: dict[str, Any]) -> dict[str, Any]:
+def panels(
+    titles: Sequence[str], shares: Sequence[float], height: int, x_axis: dict[str, Any]
+) -> dict[str, Any]:
     """A layout of stacked panels on one x axis. Panel k, from the top, is y axis `y{k}`."""
     layout: dict[str, Any] = {
         "height": height,
@@ -30,7 +32,12 @@ def panels(titles: Sequence[str], shares: Sequence[float], height: int, x_axis: 
     edges = 1 - np.cumsum([0, *shares]) / sum(shares)
     for k, title in enumerate(titles):
         domain = [max(float(edges[k + 1]), 0.0) + 0.03 * (k < len(titles) - 1), float(edges[k])]
-        layout[f"yaxis{k + 1}".removesuffix("1")] = {**_AXIS, "title": {"text": title}, "domain": domain, "hoverformat": ".3f"}
+        layout[f"yaxis{k + 1}".removesuffix("1")] = {
+            **_AXIS,
+            "title": {"text": title},
+            "domain": domain,
+            "hoverformat": ".3f",
+        }
     return layout
 
 
@@ -55,7 +62,9 @@ def table(head: Sequence[str], rows: Iterable[Sequence[object]], text_columns: I
     left = set(text_columns)
 
     def cells(tag: str, row: Sequence[object]) -> str:
-        return "".join(f"<{tag}{' class=text' * (k in left)}>{escape(str(cell))}</{tag}>" for k, cell in enumerate(row))
+        return "".join(
+            f"<{tag}{' class=text' * (k in left)}>{escape(str(cell))}</{tag}>" for k, cell in enumerate(row)
+        )
 
     body = "".join(f"<tr>{cells('td', row)}</tr>" for row in rows)
     return f'<div class="wide"><table><thead><tr>{cells("th", head)}</tr></thead><tbody>{body}</tbody></table></div>'
@@ -72,7 +81,9 @@ def paragraph(text: str, style: str = "note") -> str:
 def page(title: str, parts: Iterable[str]) -> str:
     from plotly.offline import get_plotlyjs
 
-    style, script = (files("planner.report").joinpath(name).read_text("utf-8") for name in ("page.css", "page.js"))
+    style, script = (
+        files("planner.report").joinpath(name).read_text("utf-8") for name in ("page.css", "page.js")
+    )
     return (
         '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">'
         '<meta name="viewport" content="width=device-width, initial-scale=1"><link rel="icon" href="data:,">'

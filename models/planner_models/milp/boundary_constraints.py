@@ -42,7 +42,8 @@ def add_boundary_rule(terms: Terms, holds: list[Hold]) -> None:
     for hold in model.holds:
         at_boundary[hold[2]].append(hold)
     most_miss_mw = {
-        sign: (highest_aim_mw(problem, side) - side.boundary_low_mw[1:]).tolist() for sign, side in reach.items()
+        sign: (highest_aim_mw(problem, side) - side.boundary_low_mw[1:]).tolist()
+        for sign, side in reach.items()
     }
 
     @model.Constraint(ruled_boundaries(problem, reach))
@@ -62,7 +63,10 @@ def add_boundary_rule(terms: Terms, holds: list[Hold]) -> None:
         side = reach[sign]
         if kind == "edge":
             floor_mw = float(side.floor_mw[n])
-            distance, most = sign * terms.power[n] - terms.above_floor[sign][n] - floor_mw, side.mean_high_mw[n] - floor_mw
+            distance, most = (
+                sign * terms.power[n] - terms.above_floor[sign][n] - floor_mw,
+                side.mean_high_mw[n] - floor_mw,
+            )
         elif kind == "zero_edge":
             distance, most = sign * terms.power[n] - terms.forced_flow[sign][n], side.mean_high_mw[n]
         else:
@@ -97,7 +101,9 @@ def _plane_above(side: Side, level_mw: Floats) -> tuple[Floats, Floats, Floats]:
         return level_mw + least_area(start - level_mw, end - level_mw, side.rise_mw, side.fall_mw)
 
     corner = mean(start_low, end_low)
-    start_slope = ((mean(start_high, end_low) - corner) / np.maximum(start_high - start_low, 1e-6)).clip(min=0)
+    start_slope = ((mean(start_high, end_low) - corner) / np.maximum(start_high - start_low, 1e-6)).clip(
+        min=0
+    )
     end_slope = ((mean(start_low, end_high) - corner) / np.maximum(end_high - end_low, 1e-6)).clip(min=0)
     return corner - start_slope * start_low - end_slope * end_low + 1e-6, start_slope, end_slope
 
@@ -109,24 +115,32 @@ def _add_hold_costs(terms: Terms, at_boundary: dict[int, list[tuple[int, str, in
     planes = {}
     for sign in SIGNS:
         planes[sign, "edge"] = np.column_stack(_plane_above(reach[sign], reach[sign].floor_mw)).tolist()
-        planes[sign, "zero_edge"] = np.column_stack(_plane_above(reach[sign], np.zeros(problem.size))).tolist()
+        planes[sign, "zero_edge"] = np.column_stack(
+            _plane_above(reach[sign], np.zeros(problem.size))
+        ).tolist()
     highest_aim = {sign: highest_aim_mw(problem, reach[sign]).tolist() for sign in SIGNS}
     follows_final = set()
     if not problem.steers_drafts and problem.boundary_rule == "draft":
-        follows_final = {n for n in ruled_boundaries(problem, reach) if len(problem.fixed_draft_mw) <= n + 1 < problem.size}
+        follows_final = {
+            n for n in ruled_boundaries(problem, reach) if len(problem.fixed_draft_mw) <= n + 1 < problem.size
+        }
 
     @model.tightening.Constraint([hold for hold in model.holds if hold[2] in follows_final])
     def miss_within_request(_: Any, sign: int, kind: str, n: int) -> Any:
         """below ≤ (q[n+1] − least b) z + long[n+1] / h"""
         most_mw = sign * terms.request[n + 1] - float(reach[sign].boundary_low_mw[n + 1])
         hold = sign, kind, n
-        return model.miss_mw[hold] - most_mw * model.held[hold] - per_h * terms.deviation_mwh[sign][n + 1] <= 0
+        return (
+            model.miss_mw[hold] - most_mw * model.held[hold] - per_h * terms.deviation_mwh[sign][n + 1] <= 0
+        )
 
     @model.tightening.Constraint([hold for hold in model.holds if hold[1].endswith("edge")], [0, 1], [0, 1])
     def hold_costs_imbalance(_: Any, sign: int, kind: str, n: int, by_start: int, by_end: int) -> Any:
         """z = 1 ⇒ f ≤ c + α a + β b, restated in imbalance and misses so that z scales the constant"""
         constant, start_slope, end_slope = planes[sign, kind][n]
-        if (by_start and not (n - 1 in follows_final and start_slope < 1)) or (by_end and n not in follows_final):
+        if (by_start and not (n - 1 in follows_final and start_slope < 1)) or (
+            by_end and n not in follows_final
+        ):
             return pyo.Constraint.Skip
         own_share, shortfall_mw, eased = 1.0, -constant, end_slope * -model.miss_mw[sign, kind, n]
         if by_start:

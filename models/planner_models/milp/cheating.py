@@ -16,10 +16,15 @@ def cheating_mwh(formulation: Formulation, x: Floats) -> Floats:
     if not problem.zero_crossing:
         cheat += guide.counter_activation_mwh.clip(min=0)
     bent = formulation.bent
-    cheat[bent] += (x[formulation.columns("net_discharge_mw")] - guide.power_mw[bent].clip(min=0)).clip(min=0) * loss * problem.period_h
+    cheat[bent] += (
+        (x[formulation.columns("net_discharge_mw")] - guide.power_mw[bent].clip(min=0)).clip(min=0)
+        * loss
+        * problem.period_h
+    )
     start = at_start(problem.initial_power_mw, guide.boundary_mw)
     distances = {
-        sign: distances_from_holding(side, start, guide.power_mw, guide.boundary_mw) for sign, side in task.reach.items()
+        sign: distances_from_holding(side, start, guide.power_mw, guide.boundary_mw)
+        for sign, side in task.reach.items()
     }
     for hold, miss_mw in zip(formulation.holds, x[formulation.columns("miss_mw")].tolist(), strict=True):
         if miss_mw > 1e-6:

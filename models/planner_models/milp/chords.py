@@ -26,7 +26,9 @@ def add_chords(terms: Terms, mesh: Mesh) -> None:
     block.passed = pyo.Var([(j, n) for j, n in segments if j], within=pyo.Binary)
 
     def interpolated(n: int, values: list[float]) -> Any:
-        return values[0] + sum((values[j + 1] - values[j]) * block.filled[j, n] for j in range(len(values) - 1))
+        return values[0] + sum(
+            (values[j + 1] - values[j]) * block.filled[j, n] for j in range(len(values) - 1)
+        )
 
     @block.Constraint(model.instants)
     def boundary_on_mesh(_: Any, n: int) -> Any:
@@ -36,7 +38,9 @@ def add_chords(terms: Terms, mesh: Mesh) -> None:
     @block.Constraint(block.passed.index_set(), [0, 1])
     def segments_fill_in_order(_: Any, j: int, n: int, later: int) -> Any:
         """filled[j] ≤ passed[j] ≤ filled[j−1]"""
-        return (block.filled[j, n] - block.passed[j, n] if later else block.passed[j, n] - block.filled[j - 1, n]) <= 0
+        return (
+            block.filled[j, n] - block.passed[j, n] if later else block.passed[j, n] - block.filled[j - 1, n]
+        ) <= 0
 
     @block.Constraint(model.signs, model.instants)
     def square_below_chords(_: Any, sign: int, n: int) -> Any:

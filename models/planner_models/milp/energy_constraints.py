@@ -26,7 +26,9 @@ def add_stored_energy(terms: Terms, layout: Layout, may_breach: bool) -> None:
     @model.Constraint(model.periods)
     def soe_balance(_: Any, n: int) -> Any:
         """SoE[n] = SoE[n−1] + η_charge charge − discharge / η_discharge"""
-        return soe[n + 1] - soe[n] - charge_efficiency * charge[n] + 1 / discharge_efficiency * discharge[n] == 0
+        return (
+            soe[n + 1] - soe[n] - charge_efficiency * charge[n] + 1 / discharge_efficiency * discharge[n] == 0
+        )
 
     @model.Constraint(model.periods)
     def soe_above_minimum(_: Any, n: int) -> Any:
@@ -73,13 +75,17 @@ def add_soe_within_period(terms: Terms, layout: Layout) -> None:
     def trough_above_minimum(_: Any, n: int, end: int) -> Any:
         """SoE[n−1] − h G(a; W) / η_discharge ≥ lower[n] − o, and SoE[n] − h η_charge G(−b; W) likewise"""
         sign = -1 if end else 1
-        return soe[n + end] - mwh_per_mw[sign] * falling[sign][n + end] + under[n] >= float(problem.soe_min_mwh[n])
+        return soe[n + end] - mwh_per_mw[sign] * falling[sign][n + end] + under[n] >= float(
+            problem.soe_min_mwh[n]
+        )
 
     @model.Constraint(model.periods, [0, 1])
     def peak_below_maximum(_: Any, n: int, end: int) -> Any:
         """SoE[n−1] + h η_charge G(−a; U) ≤ upper[n] + o, and SoE[n] + h G(b; U) / η_discharge likewise"""
         sign = 1 if end else -1
-        return soe[n + end] + mwh_per_mw[sign] * rising[sign][n + end] - over[n] <= float(problem.soe_max_mwh[n])
+        return soe[n + end] + mwh_per_mw[sign] * rising[sign][n + end] - over[n] <= float(
+            problem.soe_max_mwh[n]
+        )
 
 
 def add_cycle_budgets(terms: Terms, layout: Layout) -> None:

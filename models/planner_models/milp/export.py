@@ -26,7 +26,9 @@ def standalone_model(problem: Problem, extension: Extension | None, plan: Plan) 
     variables = list(model.component_data_objects(pyo.Var))
     model.stand_in_above_tangent = pyo.ConstraintList(doc="stand-in ≥ a tangent of its convex function")
     for rows in map(formulation.tangent_rows, relaxation.tangents + at_plan):
-        columns, values = (np.split(entries, np.cumsum(rows.count)[:-1]) for entries in (rows.column, rows.value))
+        columns, values = (
+            np.split(entries, np.cumsum(rows.count)[:-1]) for entries in (rows.column, rows.value)
+        )
         for low, row_columns, row_values in zip(rows.low.tolist(), columns, values, strict=False):
             terms = zip(row_values.tolist(), row_columns.tolist(), strict=True)
             model.stand_in_above_tangent.add(sum(value * variables[column] for value, column in terms) >= low)

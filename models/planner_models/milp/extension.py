@@ -9,7 +9,7 @@ import pyomo.core as pyo
 
 from planner_models.geometry import Floats
 from planner_models.milp.highs import Solver
-from planner_models.milp.program import NotLinearError, Translation
+from planner_models.milp.program import Flags, NotLinearError, Translation
 from planner_models.milp.variables import PLAN_VARIABLES, plan_model, plan_values
 from planner_models.plan import Plan
 from planner_models.problem import Problem
@@ -35,7 +35,9 @@ class Applied:
     """Rows that are one half of an equality, and so have no room for a margin."""
 
 
-def apply_extension(model: Any, extend: Extend, problem: Problem, overrun_for: Callable[[int], Any]) -> Applied:
+def apply_extension(
+    model: Any, extend: Extend, problem: Problem, overrun_for: Callable[[int], Any]
+) -> Applied:
     """Run `extend`, then restate each of its constraints as inequalities that have an overrun."""
     own = {id(constraint) for constraint in model.component_data_objects(pyo.Constraint)}
     variables = [v for name in PLAN_VARIABLES for v in model.component(name).values()]
@@ -83,11 +85,26 @@ class Extension:
 
     def breaches(self, plan: Plan) -> list[Breach]:
         overruns = zip(self.names, self.judge(plan)[0].tolist(), strict=True)
-        return [Breach("extension", 0.0, overrun, 0.0, "", name) for name, overrun in overruns if overrun > TOLERANCE]
+        return [
+            Breach("extension", 0.0, overrun, 0.0, "", name)
+            for name, overrun in overruns
+            if overrun > TOLERANCE
+        ]
+
+    def binding_periods(self, plan: Plan) -> Flags:
+        """Periods whose power is held by an added row that concerns them and at most one other."""
+        rows, power = self._translation.program.rows, self._translation.columns(self._model.power_mw)
+        on_power = np.isin(rows.column, power)
+        is_local = np.bincount(rows.row_of_entry, on_power, len(rows)) <= 2
+        binds = self.judge(plan)[0] > -2 * self._problem.resolution_mw
+        return np.isin(power, rows.column[on_power & (is_local & binds)[rows.row_of_entry]])
 
     def fingerprint(self) -> bytes:
         program, rows = self._translation.program, self._translation.program.rows
-        return b"".join(part.tobytes() for part in (program.cost, program.low, program.high, rows.high, rows.column, rows.value))
+        return b"".join(
+            part.tobytes()
+            for part in (program.cost, program.low, program.high, rows.high, rows.column, rows.value)
+        )
 
     def judge(self, plan: Plan) -> tuple[Floats, float]:
         """The overrun of each added row, and the added cost."""

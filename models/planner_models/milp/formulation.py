@@ -59,7 +59,9 @@ class Formulation:
         periods = np.full(len(self.translation.program.cost), NO_PERIOD)
         for name in _INDEXED_BY_PERIOD_LAST:
             indices = self.model.find_component(name) if len(self.columns(name)) else ()
-            periods[self.columns(name)] = [index[-1] if isinstance(index, tuple) else index for index in indices]
+            periods[self.columns(name)] = [
+                index[-1] if isinstance(index, tuple) else index for index in indices
+            ]
         for curve, columns in zip(self.curves, self.stand_ins, strict=True):
             periods[columns] = curve.second - 1
         for name in ("soe_min", "soe_max", "inside_min", "inside_max"):
@@ -75,13 +77,19 @@ class Formulation:
         soft = np.isfinite(overrun_cost)
         low[overrun], high[overrun] = excused, np.where(soft, np.inf, excused)
         cost[overrun] = np.where(soft, overrun_cost, 0.0)
-        return replace(base, low=low, high=high, cost=cost, offset=base.offset - float(cost[overrun] @ excused))
+        return replace(
+            base, low=low, high=high, cost=cost, offset=base.offset - float(cost[overrun] @ excused)
+        )
 
     def guide(self, x: Floats) -> Plan:
         """The plan that a solution claims. It need not be deliverable."""
         problem = self.task.problem
         power = x[self.columns("power_mw")]
-        draft = np.append(power[0], x[self.columns("next_draft_mw")[:-1]]) if problem.steers_drafts else power.copy()
+        draft = (
+            np.append(power[0], x[self.columns("next_draft_mw")[:-1]])
+            if problem.steers_drafts
+            else power.copy()
+        )
         draft[: len(problem.fixed_draft_mw)] = problem.fixed_draft_mw
         energies = (x[self.columns(name)] for name in ("charge_mwh", "discharge_mwh"))
         return Plan(power, draft, x[self.boundary[1:]], *energies, x[self.columns("soe_mwh")[1:]])

@@ -91,10 +91,17 @@ class Solver:
             return Answer(None, inf, inf, True)
         info, finished = highs.getInfo(), status == _STATUS.kOptimal
         bound = info.objective_function_value if finished else -inf
-        if self._is_mip and status in (_STATUS.kOptimal, _STATUS.kTimeLimit, _STATUS.kInterrupt, _STATUS.kSolutionLimit):
+        if self._is_mip and status in (
+            _STATUS.kOptimal,
+            _STATUS.kTimeLimit,
+            _STATUS.kInterrupt,
+            _STATUS.kSolutionLimit,
+        ):
             bound = info.mip_dual_bound
         if finished or (self._is_mip and info.primal_solution_status == _FEASIBLE_SOLUTION):
-            return Answer(np.array(highs.getSolution().col_value), info.objective_function_value, bound, finished)
+            return Answer(
+                np.array(highs.getSolution().col_value), info.objective_function_value, bound, finished
+            )
         return Answer(None, inf, bound, False)
 
     def _run(self, time_limit_s: float, good_enough_bound: float) -> Any:

@@ -38,7 +38,9 @@ def build_model(task: Task, mesh: Mesh) -> Terms:
     cost = _distance(terms)
     if task.extension is not None:
         part = layout.part["extension"]
-        cost += apply_extension(model, task.extension.extend, problem, lambda row: model.overrun[part.start + row]).cost
+        cost += apply_extension(
+            model, task.extension.extend, problem, lambda row: model.overrun[part.start + row]
+        ).cost
     model.objective = pyo.Objective(expr=cost)
     return terms
 

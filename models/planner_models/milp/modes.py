@@ -21,12 +21,18 @@ def modes_of(formulation: Formulation, plan: Plan, previous: Floats | None = Non
     task = formulation.task
     problem = task.problem
     groups = [formulation.columns(name) for name in ("discharges_more", "is_discharging", "held")]
-    before = [None] * 3 if previous is None else np.split(previous, np.cumsum([len(group) for group in groups[:2]]))
+    before = (
+        [None] * 3
+        if previous is None
+        else np.split(previous, np.cumsum([len(group) for group in groups[:2]]))
+    )
     tie_mw = 1e-5 * problem.rated_power_mw
     start, mean, end = at_start(problem.initial_power_mw, plan.boundary_mw), plan.power_mw, plan.boundary_mw
 
     def choose(lean_mw: Floats, default: Floats, earlier: Floats | None) -> Floats:
-        return np.where(np.abs(lean_mw) > tie_mw, lean_mw > 0, default if earlier is None else 1 - earlier).astype(float)
+        return np.where(
+            np.abs(lean_mw) > tie_mw, lean_mw > 0, default if earlier is None else 1 - earlier
+        ).astype(float)
 
     rise, fall = problem.rise_mw, problem.fall_mw
     asked = (problem.request_mw > 0).astype(float)
@@ -43,7 +49,9 @@ def modes_of(formulation: Formulation, plan: Plan, previous: Floats | None = Non
         for sign, seen in task.reach.items()
         for kind, values in distances_from_holding(seen, start, mean, end).items()
     }
-    was_held = set() if before[2] is None else {formulation.holds[i].period for i in np.flatnonzero(before[2])}
+    was_held = (
+        set() if before[2] is None else {formulation.holds[i].period for i in np.flatnonzero(before[2])}
+    )
     # For each boundary, the cheapest way to make it follow the rule; None is to move it to its aim.
     best: dict[int, tuple[float, int | None]] = {}
     for index, (sign, kind, n) in enumerate(formulation.holds):
@@ -55,7 +63,9 @@ def modes_of(formulation: Formulation, plan: Plan, previous: Floats | None = Non
             cost += 1e-9
         elif abs(miss[n]) < tie_mw:
             cost += tie_mw if n in was_held else -tie_mw
-        best[n] = min(best.get(n, (_BOUNDARY_WEIGHT * abs(miss[n]), None)), (cost, index), key=lambda option: option[0])
+        best[n] = min(
+            best.get(n, (_BOUNDARY_WEIGHT * abs(miss[n]), None)), (cost, index), key=lambda option: option[0]
+        )
     held = np.zeros(len(formulation.holds))
     held[[index for _, index in best.values() if index is not None]] = 1.0
     return np.concatenate(groups), np.concatenate([side, discharging, held])

@@ -69,7 +69,10 @@ class Polish:
     def adjust(self, excused: Floats) -> bool:
         """Solve again for slightly moved limits, in the finest boxes if those leave room."""
         overrun = self.formulation.columns("overrun")
-        if self._step(excused) and (self._x[overrun] - excused)[~np.isfinite(self.task.overrun_cost)].max(initial=0) < 1e-7:
+        if (
+            self._step(excused)
+            and (self._x[overrun] - excused)[~np.isfinite(self.task.overrun_cost)].max(initial=0) < 1e-7
+        ):
             return True
         self._half_width[:] = min(16 * self._finest_mw, self._widest_mw)
         return self.converge(excused, 0.0)
@@ -85,7 +88,9 @@ class Polish:
 
     def _step(self, excused: Floats) -> bool:
         formulation, task = self.formulation, self.task
-        overrun_cost = np.where(np.isfinite(task.overrun_cost), task.overrun_cost, _HARD_LIMIT_COST[task.layout.tier])
+        overrun_cost = np.where(
+            np.isfinite(task.overrun_cost), task.overrun_cost, _HARD_LIMIT_COST[task.layout.tier]
+        )
         program = formulation.program(excused, overrun_cost)
         boundary, binaries = formulation.boundary, self._binary_columns
         centre = np.clip(self._centre(), program.low[boundary], program.high[boundary])
@@ -95,14 +100,19 @@ class Polish:
         integer = program.integer.copy()
         integer[binaries] = integer[formulation.columns("tightening.passed")] = False
         rows = stack([self._rules, *self._envelopes(low, centre, high)])
-        self._solver.load(replace(program, cost=program.cost + self._preferences(), integer=integer, rows=rows), warm=self._warm)
+        self._solver.load(
+            replace(program, cost=program.cost + self._preferences(), integer=integer, rows=rows),
+            warm=self._warm,
+        )
         x = self._solver.solve(10.0).x
         self._warm = x is not None
         if x is None:
             return False
         self._x, self.guide = x, formulation.guide(x)
         passed = x[formulation.columns("overrun")] - task.excused
-        self.meets_hard_limits = bool((passed[~np.isfinite(task.overrun_cost)] < 1e-5 * task.problem.rated_power_mw).all())
+        self.meets_hard_limits = bool(
+            (passed[~np.isfinite(task.overrun_cost)] < 1e-5 * task.problem.rated_power_mw).all()
+        )
         self.objective = float(program.cost @ x + program.offset)
         return True
 
@@ -131,5 +141,7 @@ class Polish:
         # Dearest where a period is still unchanged, so that changes gather in few periods.
         problem = self.task.problem
         change = np.abs(self.guide.power_mw - problem.request_mw) / problem.rated_power_mw
-        cost[formulation.columns("long_mwh")] = cost[formulation.columns("short_mwh")] = _NEW_CHANGE_COST / (1 + 4 * change)
+        cost[formulation.columns("long_mwh")] = cost[formulation.columns("short_mwh")] = _NEW_CHANGE_COST / (
+            1 + 4 * change
+        )
         return cost

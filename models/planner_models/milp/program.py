@@ -42,7 +42,9 @@ class Rows:
 
     def select(self, keep: Flags) -> "Rows":
         entries = np.repeat(keep, self.count)
-        return Rows(self.low[keep], self.high[keep], self.count[keep], self.column[entries], self.value[entries])
+        return Rows(
+            self.low[keep], self.high[keep], self.count[keep], self.column[entries], self.value[entries]
+        )
 
     def at(self, x: Floats) -> Floats:
         return np.asarray(np.bincount(self.row_of_entry, self.value * x[self.column], len(self)), dtype=float)
@@ -102,7 +104,11 @@ class Translation:
         low, high = _bounds(bounds)
         shift = np.array(constants, dtype=float)
         return Rows(
-            low - shift, high - shift, np.array(counts, dtype=np.int64), self.columns(variables), np.array(values, dtype=float)
+            low - shift,
+            high - shift,
+            np.array(counts, dtype=np.int64),
+            self.columns(variables),
+            np.array(values, dtype=float),
         )
 
 

@@ -40,7 +40,9 @@ class Relaxation:
             pairs = [(1.0, 1.0), (0.5, 0.5)] + [(1.0, 0.5), (0.5, 1.0)] * isinstance(curve, Area)
             for first_share, second_share in pairs:
                 first, second = (near + share * (far - near) for share in (first_share, second_share))
-                self.tangents.append(Tangents(index, first[curve.first], second[curve.second], np.arange(len(curve.first))))
+                self.tangents.append(
+                    Tangents(index, first[curve.first], second[curve.second], np.arange(len(curve.first)))
+                )
 
     def solve_linear(self, tolerance_mwh: Callable[[float], float], deadline: float) -> Answer:
         """Solve with binaries relaxed, adding tangents until more would hardly lift the bound."""
@@ -48,20 +50,32 @@ class Relaxation:
             base = self.formulation.program(self.task.excused + TOLERANCE, self.task.overrun_cost)
             for name in ("long_mwh", "short_mwh"):
                 columns = self.formulation.columns(name)
-                base.cost[columns] -= np.abs(base.cost[columns]) * np.linspace(0, self._discount, len(columns))
+                base.cost[columns] -= np.abs(base.cost[columns]) * np.linspace(
+                    0, self._discount, len(columns)
+                )
             rows = stack([base.rows, *map(self.formulation.tangent_rows, self.tangents), *self._cuts])
             self._program = replace(base, rows=rows)
             self._solver = Solver()
             self._solver.load(self._program, relaxed=True)
         answer = self._solver.solve()
         for _ in range(12):
-            if answer.x is None or monotonic() > deadline or not self.add_tangents(answer.x, tolerance_mwh(answer.bound) / 4):
+            if (
+                answer.x is None
+                or monotonic() > deadline
+                or not self.add_tangents(answer.x, tolerance_mwh(answer.bound) / 4)
+            ):
                 break
             answer = self._solver.solve()
         return answer
 
     def solve_windows(
-        self, x: Floats, windows: list[range], start: Plan, slack_mwh: float, deadline: float, most_nodes: int | None
+        self,
+        x: Floats,
+        windows: list[range],
+        start: Plan,
+        slack_mwh: float,
+        deadline: float,
+        most_nodes: int | None,
     ) -> tuple[Floats, list[range]]:
         """Add a cut for each window of the last linear solution `x`.
 
@@ -88,7 +102,9 @@ class Relaxation:
         self._add_rows(cuts)
         return patched, solved
 
-    def solve_whole(self, start: Plan, slack_mwh: float, good_enough_bound: float, deadline: float, most_nodes: int | None) -> Answer:
+    def solve_whole(
+        self, start: Plan, slack_mwh: float, good_enough_bound: float, deadline: float, most_nodes: int | None
+    ) -> Answer:
         """Solve the MILP itself, as of the last linear solve."""
         assert self._program is not None
         solver = integer_solver(slack_mwh, most_nodes)
@@ -102,7 +118,9 @@ class Relaxation:
         columns, values = modes_of(formulation, plan)
         x[columns] = values
         boundary = [self.task.problem.initial_power_mw, *plan.boundary_mw]
-        passed = [b > point for b, points in zip(boundary, formulation.mesh, strict=True) for point in points[1:-1]]
+        passed = [
+            b > point for b, points in zip(boundary, formulation.mesh, strict=True) for point in points[1:-1]
+        ]
         x[formulation.columns("tightening.passed")] = passed
         return x
 
@@ -143,7 +161,12 @@ class Relaxation:
             points = mesh[k]
             j = int(np.clip(np.searchsorted(points, boundary[k]), 1, len(points) - 1))
             left, right = points[j - 1], points[j]
-            slack_mwh = (boundary[k] - left) * (right - boundary[k]) / (2 * min(problem.rise_mw, problem.fall_mw)) * problem.period_h
+            slack_mwh = (
+                (boundary[k] - left)
+                * (right - boundary[k])
+                / (2 * min(problem.rise_mw, problem.fall_mw))
+                * problem.period_h
+            )
             if slack_mwh > at_boundary[k] / 8:
                 margin = (right - left) / 8
                 mesh[k] = np.insert(points, j, np.clip(boundary[k], left + margin, right - margin))

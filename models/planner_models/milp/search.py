@@ -77,7 +77,9 @@ class _Search:
                 return None
             solved, guide = answer.x, formulation.guide(answer.x)
         else:
-            windows = choose_windows(cheating_mwh(formulation, x), self._tolerance_mwh(self.bound) / 4, length)
+            windows = choose_windows(
+                cheating_mwh(formulation, x), self._tolerance_mwh(self.bound) / 4, length
+            )
             nodes = self.effort.most_nodes or _WINDOW_NODES
             solved, decisive = relaxation.solve_windows(x, windows, self.best.plan, gap / 3, deadline, nodes)
             guide = _spliced(self.best.plan, formulation.guide(solved), decisive)
@@ -108,7 +110,9 @@ class _Search:
 
     def _closed(self) -> bool:
         wanted = self._wanted_gap(self.best.objective)
-        return self.best.clean and (self.best.objective - self.bound <= wanted or self._open_gap() <= wanted / 2)
+        return self.best.clean and (
+            self.best.objective - self.bound <= wanted or self._open_gap() <= wanted / 2
+        )
 
     def _finished(self) -> bool:
         return self._closed() or monotonic() > self.effort.deadline
@@ -161,4 +165,6 @@ def _spliced(base: Plan, patch: Plan, windows: list[range]) -> Plan:
     inside = np.zeros(len(base.power_mw), dtype=bool)
     for window in windows:
         inside[window.start : window.stop] = True
-    return Plan(*(np.where(inside, getattr(patch, field.name), getattr(base, field.name)) for field in fields(Plan)))
+    return Plan(
+        *(np.where(inside, getattr(patch, field.name), getattr(base, field.name)) for field in fields(Plan))
+    )

@@ -33,12 +33,16 @@ class Terms:
         self.square = {sign: [model.square_mw[sign, n] for n in model.instants] for sign in SIGNS}
         every = np.arange(problem.size + 1)
         for sign in SIGNS:
-            self.curves.append(Square(self.square[sign], every, every, sign, 1 / problem.rated_power_mw, 1.0, 0.0 * every))
+            self.curves.append(
+                Square(self.square[sign], every, every, sign, 1 / problem.rated_power_mw, 1.0, 0.0 * every)
+            )
 
         model.overlap_mw = pyo.VarList(within=pyo.NonNegativeReals)
         model.area_mw = pyo.VarList(within=pyo.NonNegativeReals)
         model.run_out_mw = pyo.VarList(within=pyo.NonNegativeReals)
-        model.area_from_squares = pyo.ConstraintList(doc="A = x₊²/2W + y₊²/2U − overlap, where ramps are slow")
+        model.area_from_squares = pyo.ConstraintList(
+            doc="A = x₊²/2W + y₊²/2U − overlap, where ramps are slow"
+        )
         self.forced_flow = {sign: self._areas(reach[sign], from_floor=False) for sign in SIGNS}
         """The least mean positive power between a period's boundaries."""
         self.above_floor = {sign: self._areas(reach[sign], from_floor=True) for sign in SIGNS}
@@ -82,7 +86,9 @@ class Terms:
         for n, overlap, stand_in in zip(slow, overlaps, stand_ins, strict=True):
             model.area_from_squares.add(stand_in == areas[n] - overlap)
             areas[n] = stand_in
-        self.curves.append(Square(overlaps, slow, slow + 1, side.sign, (1 / rise + 1 / fall) / 2, share, offset[slow]))
+        self.curves.append(
+            Square(overlaps, slow, slow + 1, side.sign, (1 / rise + 1 / fall) / 2, share, offset[slow])
+        )
         self.curves.append(Area(stand_ins, slow, slow + 1, side.sign, level_mw[slow], rise, fall))
         return areas
 

@@ -9,7 +9,15 @@ from planner_models.geometry import Floats
 from planner_models.plan import Plan, imbalance_mwh
 from planner_models.problem import Problem
 
-PLAN_VARIABLES = ("power_mw", "boundary_mw", "soe_mwh", "charge_mwh", "discharge_mwh", "long_mwh", "short_mwh")
+PLAN_VARIABLES = (
+    "power_mw",
+    "boundary_mw",
+    "soe_mwh",
+    "charge_mwh",
+    "discharge_mwh",
+    "long_mwh",
+    "short_mwh",
+)
 
 
 def plan_model(size: int) -> Any:

@@ -48,7 +48,9 @@ class Stretch:
         """The inequality that a proved `bound` on this stretch's objective amounts to."""
         used = self.program.cost != 0
         low = np.array([bound - 1e-7 * max(abs(bound), 1.0)])
-        return Rows(low, np.array([np.inf]), np.array([used.sum()]), self.columns[used], self.program.cost[used])
+        return Rows(
+            low, np.array([np.inf]), np.array([used.sum()]), self.columns[used], self.program.cost[used]
+        )
 
 
 def stretch_of(program: Program, duals: Floats, inside: Flags) -> Stretch:
@@ -61,7 +63,8 @@ def stretch_of(program: Program, duals: Floats, inside: Flags) -> Stretch:
     kept = rows.select(~leaves)
     local = Rows(kept.low, kept.high, kept.count, (np.cumsum(inside) - 1)[kept.column], kept.value)
     return Stretch(
-        np.flatnonzero(inside), Program(cost, 0.0, program.low[inside], program.high[inside], program.integer[inside], local)
+        np.flatnonzero(inside),
+        Program(cost, 0.0, program.low[inside], program.high[inside], program.integer[inside], local),
     )
 
 

@@ -1,0 +1,1 @@
+"""MARI: stacking of scheduled and direct mFRR activations."""

@@ -1,0 +1,189 @@
+"""`planner.stack_activations`: the tie-line plan that a set of activations adds up to."""
+
+from datetime import datetime
+from functools import cached_property
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from planner.asset import Asset
+from planner.errors import InputError, did_you_mean
+from planner.frames import Table, local_moment, nanoseconds
+from planner.mari.table import checked_activations, in_zone
+from planner.summary import FORMAT_VERSION, tidy
+from planner_models.geometry import Floats
+from planner_models.polyline import Polyline
+from planner_models.stacking import Integers, block_means_mw, stacked_curve
+
+_QUARTER_MS = 900_000
+
+
+def stack_activations(
+    activations: pd.DataFrame,
+    *,
+    ramp_minutes: float = 10.0,
+    lead_minutes: float = 5.0,
+    timezone: str = "Europe/Berlin",
+) -> "ActivationStack":
+    """Sum activations given as `type`, `power_mw`, `start` and optionally `end` and `border`.
+
+    Each ramps for `ramp_minutes` from `lead_minutes` before its start, and likewise at its end.
+    """
+    if not 0.01 <= ramp_minutes <= 240:
+        raise InputError(f"ramp time = {ramp_minutes:g}: should be from 0.01 to 240 minutes")
+    if not 0 <= lead_minutes <= 240:
+        raise InputError(f"lead time = {lead_minutes:g}: should be from 0 to 240 minutes")
+    return ActivationStack(
+        checked_activations(activations, timezone),
+        round(ramp_minutes * 60_000),
+        round(lead_minutes * 60_000),
+        timezone,
+    )
+
+
+class ActivationStack:
+    """Tables have a `border` column where the activations name borders."""
+
+    def __init__(self, activations: pd.DataFrame, ramp_ms: int, lead_ms: int, timezone: str) -> None:
+        self._activations, self._ramp_ms, self._lead_ms, self._timezone = (
+            activations,
+            ramp_ms,
+            lead_ms,
+            timezone,
+        )
+        start_ms, end_ms, _ = _arrays(activations)
+        first = (int(start_ms.min()) - lead_ms) // _QUARTER_MS
+        stop = -(-(int(end_ms.max()) + max(ramp_ms - lead_ms, 0)) // _QUARTER_MS)
+        self._edges_ms = np.arange(first, stop + 1) * _QUARTER_MS
+        self._by_border = {str(border): rows for border, rows in activations.groupby("border")}
+        self._curves = {border: self._curve(rows) for border, rows in self._by_border.items()}
+
+    def _curve(self, rows: pd.DataFrame) -> Polyline:
+        return stacked_curve(*_arrays(rows), self._lead_ms, self._ramp_ms)
+
+    @cached_property
+    def _total(self) -> Polyline:
+        return self._curve(self._activations) if len(self._curves) > 1 else next(iter(self._curves.values()))
+
+    def _index(self, at_ms: Floats | Integers) -> pd.DatetimeIndex:
+        moments = pd.DatetimeIndex(at_ms.astype(np.int64).astype("datetime64[ms]"), name="time")
+        return moments.as_unit("ns").tz_localize("UTC").tz_convert(self._timezone)
+
+    def _joined(self, tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
+        return pd.concat(
+            [table.assign(border=border) if border else table for border, table in tables.items()]
+        )
+
+    @cached_property
+    def breakpoints(self) -> pd.DataFrame:
+        """`power_mw` wherever a border's plan changes slope; linear in between and 0 outside."""
+        return self._joined(
+            {
+                border: pd.DataFrame({"power_mw": curve.y}, index=self._index(curve.x))
+                for border, curve in self._curves.items()
+            }
+        )
+
+    @cached_property
+    def quarter_hours(self) -> pd.DataFrame:
+        """Each quarter-hour's energy with the ramps (`ramped_mwh`) and as plain blocks (`block_mwh`)."""
+        tables = {}
+        for border, rows in self._by_border.items():
+            energy = {
+                "ramped_mwh": self._curves[border].areas_between(self._edges_ms.astype(float)) / 3.6e6,
+                "block_mwh": block_means_mw(*_arrays(rows), self._edges_ms) / 4,
+            }
+            tables[border] = pd.DataFrame(energy, index=self._index(self._edges_ms[:-1])).round(9) + 0.0
+        return self._joined(tables)
+
+    @cached_property
+    def request(self) -> pd.Series:
+        """The ramped mean MW of each quarter-hour over all borders, ready for `plan`."""
+        means_mw = self._total.areas_between(self._edges_ms.astype(float)) / _QUARTER_MS
+        return pd.Series(means_mw.round(9) + 0.0, self._index(self._edges_ms[:-1]), name="power_mw")
+
+    @cached_property
+    def summary(self) -> dict[str, Any]:
+        def figures(border: str) -> dict[str, Any]:
+            energy = (
+                self.quarter_hours[self.quarter_hours["border"] == border] if border else self.quarter_hours
+            )
+            curve = self._curves[border]
+            return {
+                "border": border or None,
+                "activations": len(self._by_border[border]),
+                "breakpoints": len(curve.x),
+                "lowest_mw": tidy(curve.y.min()),
+                "highest_mw": tidy(curve.y.max()),
+                **{name: round(float(energy[name].sum()), 6) + 0.0 for name in ("ramped_mwh", "block_mwh")},
+            }
+
+        return {
+            "format_version": FORMAT_VERSION,
+            "activations": len(self._activations),
+            "ramp_minutes": self._ramp_ms / 60_000,
+            "lead_minutes": self._lead_ms / 60_000,
+            "borders": [figures(border) for border in self._curves],
+        }
+
+    def power_at(self, moment: str | datetime, border: str | None = None) -> float:
+        """MW at an instant, on one border or on all together."""
+        if border is not None and border not in self._curves:
+            raise InputError(
+                f"no activation is on the border '{border}'; {did_you_mean(border, self._curves)}"
+            )
+        curve = self._total if border is None else self._curves[border]
+        return tidy(
+            curve.at(np.array([local_moment(moment, in_zone(self._timezone), "time").value / 1e6]))[0]
+        )
+
+    def failures(self, asset: Asset, wholesale: Table | None = None) -> pd.DataFrame:
+        """Each stretch in which `asset` could not follow the sum of all borders, on top of `wholesale`.
+
+        Columns: `start`, `end`, `rule`, `worst`, `limit`, `excess` and `unit`. Empty if it can follow.
+        """
+        from planner.mari.battery import follow_stack
+
+        return follow_stack(self, asset, wholesale).failures
+
+    def plot(self) -> Any:
+        """The stacked chart, as a plotly figure."""
+        from planner.mari.report import stack_figure
+        from planner.report.page import as_plotly
+
+        return as_plotly(stack_figure(self))
+
+    def write(
+        self, folder: str | PathLike[str], asset: Asset | None = None, wholesale: Table | None = None
+    ) -> None:
+        """Write the same files as the command line does, all of them or none."""
+        from planner.mari.battery import follow_stack
+        from planner.mari.report import write_stack
+
+        write_stack(self, None if asset is None else follow_stack(self, asset, wholesale), Path(folder))
+
+
+def _arrays(rows: pd.DataFrame) -> tuple[Integers, Integers, Integers]:
+    start_ms, end_ms = (nanoseconds(pd.DatetimeIndex(rows[name])) // 10**6 for name in ("start", "end"))
+    return start_ms, end_ms, np.round(rows["power_mw"].to_numpy() * 1e6).astype(np.int64)
+
+
+def total_curve(stack: ActivationStack) -> Polyline:
+    """All borders together, in MW over milliseconds since 1970."""
+    return stack._total
+
+
+def layers(stack: ActivationStack, most: int) -> dict[str, Polyline]:
+    """Named curves that add up to the total: one per activation if there are few, else per border or type."""
+    rows = stack._activations
+    if len(rows) <= most:
+        names = [
+            f"{n}: {row.type} {row.power_mw:g} MW {row.border}".strip()
+            for n, row in enumerate(rows.itertuples(), 1)
+        ]
+    else:
+        names = rows["border" if 1 < len(stack._curves) <= most else "type"].tolist()
+    return {str(name): stack._curve(group) for name, group in rows.groupby(np.array(names), sort=False)}

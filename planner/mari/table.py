@@ -1,0 +1,82 @@
+"""Checks a table of activations and completes their ends."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from planner.asset import MAX_POWER_MW, Asset
+from planner.errors import InputError, did_you_mean, notice
+from planner.files.text import quoted
+from planner.frames import MAX_PERIODS, local_times, nanoseconds, show_time
+
+QUARTER_NS = 900 * 10**9
+
+_COLUMNS = ("type", "power_mw", "start", "end", "border")
+_TYPES = {
+    **dict.fromkeys(
+        ("scheduled", "scheduled activation", "sa", "fahrplan", "fahrplanaktivierung", "geplant"), "scheduled"
+    ),
+    **dict.fromkeys(("direct", "direct activation", "da", "direkt", "direktaktivierung"), "direct"),
+}
+
+
+def in_zone(timezone: str) -> Asset:
+    """A stand-in for the helpers that take their zone and their quarter-hours from an asset."""
+    try:
+        return Asset(rated_power_mw=MAX_POWER_MW, energy_mwh=1, ramp_percent_per_s=1, timezone=timezone)
+    except ValueError:
+        raise InputError(f"timezone = {timezone!r} is not a zone name such as 'Europe/Berlin'") from None
+
+
+def checked_activations(table: pd.DataFrame, timezone: str) -> pd.DataFrame:
+    """The same rows with all five columns filled. Errors name a row by its index label."""
+    source = getattr(table, "attrs", {}).get("source", "activations")
+    if not isinstance(table, pd.DataFrame) or table.empty:
+        raise InputError(f"{source}: expected a DataFrame with rows of type, power_mw and start")
+    for name in table.columns.difference(pd.Index(_COLUMNS)):
+        raise InputError(f"{source}: unknown column '{name}'; {did_you_mean(str(name), _COLUMNS)}")
+    for name in pd.Index(_COLUMNS[:3]).difference(table.columns):
+        raise InputError(f"{source}: has no column '{name}'")
+
+    def require(good: Any, cause: str, column: Any) -> None:
+        if not np.all(good):
+            row = int(np.argmin(good))
+            value = show_time(column[row]) if isinstance(column[row], pd.Timestamp) else quoted(column[row])
+            raise InputError(f"{source}, row {table.index[row]}: {cause.format(value)}")
+
+    kinds = table["type"].astype(str).str.strip().str.lower().map(_TYPES).to_numpy()
+    require(pd.notna(kinds), "type {} should be 'scheduled' or 'direct'", table["type"].to_numpy())
+    power_mw = pd.to_numeric(table["power_mw"], errors="coerce").to_numpy(dtype=float, na_value=np.nan)
+    require(
+        np.abs(power_mw) <= MAX_POWER_MW,
+        f"power_mw {{}} should be a number within ±{MAX_POWER_MW:,.0f}",
+        table["power_mw"].to_numpy(),
+    )
+    start = local_times(table["start"], in_zone(timezone), f"{source}: start", blanks=True)
+    require(start.notna(), "has no start", start)
+    past_quarter_ns, is_direct = nanoseconds(start) % QUARTER_NS, kinds == "direct"
+    require(
+        is_direct | (past_quarter_ns == 0),
+        "a scheduled activation starts on a quarter-hour, not at {}",
+        start,
+    )
+    end = usual_end = start + pd.to_timedelta(QUARTER_NS * (1 + is_direct) - past_quarter_ns)
+    if "end" in table:
+        given = local_times(table["end"], in_zone(timezone), f"{source}: end", blanks=True)
+        end = given.where(given.notna(), usual_end)
+        require(end > start, "its end, {}, is not after its start", end)
+        require(nanoseconds(end) % QUARTER_NS == 0, "an activation ends on a quarter-hour, not at {}", end)
+        if (unusual := end != usual_end).any():
+            notice(
+                f"{source}: {unusual.sum()} activations end at another time than their type implies, first in row {table.index[unusual.argmax()]}; the given end is used"
+            )
+    if end.max().value - start.min().value > MAX_PERIODS * QUARTER_NS:
+        raise InputError(f"{source}: spans more than the limit of {MAX_PERIODS:,} quarter-hours")
+    border = (
+        table["border"].fillna("").astype(str).str.strip().to_numpy()
+        if "border" in table
+        else np.full(len(table), "")
+    )
+    require((border != "") | (border == "").all(), "has no border, though other rows do", border)
+    return pd.DataFrame({"type": kinds, "power_mw": power_mw, "start": start, "end": end, "border": border})

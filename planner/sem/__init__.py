@@ -1,0 +1,1 @@
+"""SEM: the single ramp rate of the Irish market before 2018."""

@@ -1,0 +1,102 @@
+"""`planner.single_ramp`: one rate for a unit's whole range, under both definitions of that range."""
+
+from functools import cached_property
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from planner.errors import InputError
+from planner.sem.unit import DEFINITIONS, Unit, output_range_mw
+from planner.summary import FORMAT_VERSION
+from planner_models.polyline import Polyline
+from planner_models.single_ramp import misstatement, true_ramp
+
+TRADING_PERIOD_MINUTES = 30
+_COLUMNS = (
+    *(
+        "definition",
+        "direction",
+        "status",
+        "low_mw",
+        "high_mw",
+        "top_set_by",
+        "minutes",
+        "rate_mw_per_min",
+        "rate_mw_per_period",
+    ),
+    *("overstates_mw", "understates_mw", "overstates_mwh", "understates_mwh"),
+)
+
+
+def single_ramp(unit: Unit) -> "SingleRamp":
+    """The output range over the time to cross it, dwells included, for up and for down."""
+    if not isinstance(unit, Unit):
+        raise InputError(f"unit: expected a planner.Unit, got {type(unit).__name__}")
+    return SingleRamp(unit)
+
+
+def true_curves(unit: Unit) -> dict[tuple[str, str], Polyline]:
+    """Output over minutes by definition and direction, for each range that is not empty."""
+    curves = {}
+    for definition in DEFINITIONS:
+        low, high, _ = output_range_mw(unit, definition)
+        for direction, ends, ramp in (
+            ("up", (low, high), unit.ramp_up),
+            ("down", (high, low), unit.ramp_down or unit.ramp_up),
+        ):
+            if low <= high:
+                dwells = [(dwell.output_mw, dwell.minutes) for dwell in ramp.dwells]
+                curves[definition, direction] = true_ramp(
+                    *ends, ramp.rates_mw_per_min, ramp.break_points_mw, dwells
+                )
+    return curves
+
+
+class SingleRamp:
+    def __init__(self, unit: Unit) -> None:
+        self.unit = unit
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """One row per definition and direction. `status` is "limiting", "non-limiting" or "empty range"."""
+        curves, rows = true_curves(self.unit), []
+        for definition in DEFINITIONS:
+            low, high, top = output_range_mw(self.unit, definition)
+            for direction in ("up", "down"):
+                status, figures = "empty range", [np.nan] * 7
+                if (curve := curves.get((definition, direction))) is not None:
+                    minutes = float(curve.x[-1])
+                    status, rate = (
+                        ("limiting", (high - low) / minutes) if minutes else ("non-limiting", np.inf)
+                    )
+                    figures = [minutes, rate, rate * TRADING_PERIOD_MINUTES, *misstatement(curve)]
+                rows.append([definition, direction, status, low, high, top, *figures])
+        return pd.DataFrame(rows, columns=list(_COLUMNS)).round(9)
+
+    @cached_property
+    def summary(self) -> dict[str, Any]:
+        """`table` for JSON: a rate that is infinite or undefined is None."""
+        rows = [
+            {
+                name: None if isinstance(value, float) and not np.isfinite(value) else value
+                for name, value in row.items()
+            }
+            for row in self.table.to_dict("records")
+        ]
+        return {"format_version": FORMAT_VERSION, "name": self.unit.name, "rates": rows}
+
+    def plot(self) -> Any:
+        """The true curves against the single rates, as a plotly figure."""
+        from planner.report.page import as_plotly
+        from planner.sem.report import ramp_figure
+
+        return as_plotly(ramp_figure(self))
+
+    def write(self, folder: str | PathLike[str]) -> None:
+        """Write the same files as the command line does, all of them or none."""
+        from planner.sem.report import write_rates
+
+        write_rates(self, Path(folder))

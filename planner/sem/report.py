@@ -1,0 +1,76 @@
+"""The table, the chart and the files of a single ramp rate."""
+
+from pathlib import Path
+
+from planner.output.atomic import write_folder
+from planner.output.csv_text import csv_text
+from planner.output.results import json_text
+from planner.report.page import BLUE, ORANGE, Figure, chart, page, panels, paragraph, table
+from planner.sem.rates import SingleRamp, true_curves
+from planner.sem.unit import DEFINITIONS
+
+FILES = ("single_ramp.csv", "report.html", "summary.json")
+NOTE = "A dwell exactly on an end of the range is not counted. To overstate is to put output above the true curve."
+
+_ROWS = (
+    ("Bottom of range (MW)", "low_mw"),
+    ("Top of range (MW)", "high_mw"),
+    ("Top set by", "top_set_by"),
+    ("Time (minutes)", "minutes"),
+    ("Rate (MW/min)", "rate_mw_per_min"),
+    ("Rate (MW per 30 min)", "rate_mw_per_period"),
+    ("Overstates by at most (MW)", "overstates_mw"),
+    ("Understates by at most (MW)", "understates_mw"),
+    ("Overstates in all (MWh)", "overstates_mwh"),
+    ("Understates in all (MWh)", "understates_mwh"),
+)
+
+
+def side_by_side(result: SingleRamp) -> tuple[list[str], list[list[str]]]:
+    rates = sorted(result.summary["rates"], key=lambda rate: rate["direction"] == "down")
+    rows = [
+        [
+            label,
+            *(
+                f"{rate[key]:,.3f}" if isinstance(rate[key], float) else rate[key] or rate["status"]
+                for rate in rates
+            ),
+        ]
+        for label, key in _ROWS
+    ]
+    return ["", *(f"{DEFINITIONS[rate['definition']]}, {rate['direction']}" for rate in rates)], rows
+
+
+def ramp_figure(result: SingleRamp) -> Figure:
+    data = []
+    for (definition, direction), curve in true_curves(result.unit).items():
+        colour, width = (ORANGE, 4) if definition == "earlier" else (BLUE, 2)
+        for name, points, dash in (("true", slice(None), "solid"), ("single rate", [0, -1], "dash")):
+            label = f"{DEFINITIONS[definition]}, {name}"
+            data.append(
+                {
+                    "type": "scatter",
+                    "mode": "lines",
+                    "name": label,
+                    "legendgroup": label,
+                    "showlegend": direction == "up",
+                    "x": curve.x[points],
+                    "y": curve.y[points],
+                    "yaxis": "y" if direction == "up" else "y2",
+                    "line": {"color": colour, "width": width, "dash": dash},
+                }
+            )
+    return {
+        "data": data,
+        "layout": panels(
+            ["Ramping up (MW)", "Ramping down (MW)"], [1, 1], 620, {"title": {"text": "Minutes"}}
+        ),
+    }
+
+
+def write_rates(result: SingleRamp, folder: Path) -> None:
+    title = f"Single ramp rate{': ' if result.unit.name else ''}{result.unit.name}"
+    report = page(title, [table(*side_by_side(result)), paragraph(NOTE), chart("ramps", ramp_figure(result))])
+    write_folder(
+        folder, dict(zip(FILES, (csv_text(result.table), report, json_text(result.summary)), strict=True))
+    )

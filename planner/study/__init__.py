@@ -1,0 +1,1 @@
+"""Studies: many variants of an asset over many requests."""

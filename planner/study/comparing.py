@@ -1,0 +1,201 @@
+"""`planner.compare`: every variant of a study on every request, as one table."""
+
+from collections.abc import Callable
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from planner.asset import Asset
+from planner.errors import InputError
+from planner.files.assets import asset_from
+from planner.files.limits import read_limits
+from planner.files.options import ReadOptions
+from planner.files.prices import read_price_file
+from planner.files.schedules import read_schedule
+from planner.files.settings import SettingsFile, read_settings
+from planner.money import Prices
+from planner.planning import check_options
+from planner.study.definition import MAX_RUNS, PriceFiles, Study, request_paths, variants_of
+from planner.study.runs import ENERGY_FIGURES, MONEY_FIGURES, Job, failure
+from planner.study.workers import Row, run_locally, run_on
+from planner.summary import FORMAT_VERSION
+
+
+class Comparison:
+    def __init__(self, table: pd.DataFrame) -> None:
+        self.table = table
+        """One row per request and variant, in the study's order."""
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        rows = self.table.astype(object).where(self.table.notna(), None)
+        return {"format_version": FORMAT_VERSION, "runs": rows.to_dict("records")}
+
+    def plot(self) -> Any:
+        """Each variant's imbalance and cost over all requests, as a plotly figure."""
+        from planner.report.page import as_plotly
+        from planner.study.report import study_figure
+
+        return as_plotly(study_figure(self.table))
+
+    def write(self, folder: str | PathLike[str]) -> None:
+        """Write the same files as the command line does, all of them or none."""
+        from planner.study.report import write_study
+
+        write_study(self, Path(folder))
+
+
+@dataclass(frozen=True, eq=False)
+class Prepared:
+    """A study with all its files read. A row that has no job has failed already."""
+
+    rows: list[Row]
+    jobs: dict[int, Job]
+    inputs: list[Path]
+
+
+def compare(
+    study: str | PathLike[str],
+    *,
+    executor: Executor | None = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> Comparison:
+    """Run a study file, on `executor` or else on all local cores. `progress` gets runs done and runs in all."""
+    return run_study(prepare(study), executor, None, progress or (lambda done, total: None))
+
+
+def prepare(path: str | PathLike[str]) -> Prepared:
+    file = read_settings(path)
+    study = file.validated(Study, file.values)
+    variants, paths = variants_of(study, file), request_paths(study, file)
+    if len(variants) * len(paths) > MAX_RUNS:
+        raise file.error(f"has more than the limit of {MAX_RUNS:,} runs")
+    asset_file = read_settings(file.folder / study.asset)
+    # The asset file need not stand alone: the variants may supply its ramp.
+    base = _first_valid(
+        asset_file,
+        [{}, *({k: v for k, v in variant.changes.items() if k.startswith("ramp_")} for variant in variants)],
+    )
+    spelling = ReadOptions(
+        **study.reading.model_dump(include={"sheet", "date", "date_order", "decimal", "timezone"})
+    )
+    limits = None if study.limits is None else read_limits(file.folder / study.limits, base, spelling)
+    requests = {
+        name: read_schedule(request, base, study.reading)[["power_mw"]] for name, request in paths.items()
+    }
+    prices = study.prices and _read_prices(study.prices, file, base)
+
+    keys = dict.fromkeys(key for variant in variants for key in variant.changes)
+    rows: list[Row] = []
+    jobs = {}
+    for name, request in requests.items():
+        for variant in variants:
+            changes = dict(variant.changes)
+            settings = {
+                "submission": changes.pop("submission", study.submission),
+                "gap": study.gap,
+                "time_limit_s": study.time_limit_s,
+            }
+            row = {
+                "request": name,
+                "variant": variant.name,
+                **{key: variant.changes.get(key) for key in keys},
+            }
+            try:
+                check_options(**settings)
+                asset = _variant_asset(asset_file, changes)
+                values = {
+                    **asset.model_dump(),
+                    **asset.rules.model_dump(),
+                    **asset_file.values,
+                    **settings,
+                    **variant.changes,
+                }
+                row |= {key: values.get(key) for key in keys}
+                jobs[len(rows)] = Job(
+                    request,
+                    limits,
+                    base.rules.period_minutes,
+                    asset,
+                    prices and _cut(prices, request),
+                    settings,
+                )
+            except InputError as error:
+                row |= failure(error)
+            rows.append(row)
+    others = [
+        study.asset,
+        study.limits,
+        *((study.prices.imbalance, study.prices.intraday) if study.prices else ()),
+    ]
+    return Prepared(
+        rows, jobs, [Path(path), *paths.values(), *(file.folder / other for other in others if other)]
+    )
+
+
+def _first_valid(asset_file: SettingsFile, attempts: list[dict[str, Any]]) -> Asset:
+    errors = []
+    for changes in attempts:
+        try:
+            return asset_from(asset_file, changes)
+        except InputError as error:
+            errors.append(error)
+    raise errors[0]
+
+
+def _variant_asset(asset_file: SettingsFile, changes: dict[str, Any]) -> Asset:
+    # A variant's own value is at fault, so the message points to no line of the asset file.
+    return asset_from(SettingsFile("this variant", asset_file.folder, "", asset_file.values), changes)
+
+
+def _read_prices(files: PriceFiles, file: SettingsFile, asset: Asset) -> Prices:
+    def read(path: str, column: str | None, key: str) -> pd.DataFrame:
+        options = files.reading.model_copy(update={"column": column})
+        return read_price_file(file.folder / path, asset, options, f"{key} in the study's [prices]", None)
+
+    return Prices(
+        imbalance=read(files.imbalance, files.column, "column"),
+        intraday=read(files.intraday, files.intraday_column, "intraday_column") if files.intraday else None,
+        **files.model_dump(exclude={"imbalance", "column", "intraday", "intraday_column", "reading"}),
+    )
+
+
+def _cut(prices: Prices, request: pd.DataFrame) -> Prices:
+    """Only the prices around the request travel with a job."""
+    first, last = request.index[0] - pd.Timedelta(hours=1), request.index[-1] + pd.Timedelta(hours=1)
+    return Prices(
+        **{
+            name: value.loc[first:last] if isinstance(value, pd.DataFrame) else value
+            for name, value in vars(prices).items()
+        }
+    )
+
+
+def run_study(
+    study: Prepared, executor: Executor | None, workers: int | None, progress: Callable[[int, int], None]
+) -> Comparison:
+    results: dict[int, Row] = {}
+
+    def done(key: int, row: Row) -> None:
+        results[key] = row
+        progress(len(results), len(study.jobs))
+
+    if executor is None:
+        run_locally(study.jobs, workers, done)
+    else:
+        for key, error in run_on(executor, study.jobs, done).items():
+            done(key, failure(error))
+    table = pd.DataFrame([{**row, **results.get(key, {})} for key, row in enumerate(study.rows)])
+    figures = ["distance", "lower_bound"]
+    for prefix in ("", "platform_"):
+        figures += [prefix + name for name in ENERGY_FIGURES] + [
+            prefix + name for name in MONEY_FIGURES if name in table
+        ]
+    settings = [name for name in study.rows[0] if name not in ("status", "error")]
+    table = table.reindex(columns=[*settings, "status", *figures, "error"])
+    types = {name: "Int64" if name.endswith(("periods", "breaches")) else "float64" for name in figures}
+    return Comparison(table.astype(types).assign(error=table["error"].fillna("").astype(str)))
