@@ -6,7 +6,6 @@ import numpy as np
 import pyomo.environ as pyo  # Unlike pyomo.core, this registers the file writers.
 
 from planner_models.milp.extension import Extension
-from planner_models.milp.formulation import Tangents
 from planner_models.milp.relaxation import Relaxation
 from planner_models.plan import Plan
 from planner_models.problem import Problem
@@ -17,15 +16,11 @@ def standalone_model(problem: Problem, extension: Extension | None, plan: Plan) 
     """Tangents are those that the linear solve asks for, and those that touch at `plan`."""
     relaxation = Relaxation(Task.of(problem, extension), discount=0.0)
     relaxation.solve_linear(lambda bound: max(0.002 * abs(bound), 1e-4 * problem.rated_power_mw), np.inf)
-    formulation = relaxation.formulation
-    model, boundary_mw = formulation.model, np.append(problem.initial_power_mw, plan.boundary_mw)
-    at_plan = [
-        Tangents(index, boundary_mw[curve.first], boundary_mw[curve.second], np.arange(len(curve.first)))
-        for index, curve in enumerate(formulation.curves)
-    ]
+    relaxation.touch_at(plan)
+    formulation, model = relaxation.formulation, relaxation.formulation.model
     variables = list(model.component_data_objects(pyo.Var))
     model.stand_in_above_tangent = pyo.ConstraintList(doc="stand-in ≥ a tangent of its convex function")
-    for rows in map(formulation.tangent_rows, relaxation.tangents + at_plan):
+    for rows in map(formulation.tangent_rows, relaxation.tangents):
         columns, values = (
             np.split(entries, np.cumsum(rows.count)[:-1]) for entries in (rows.column, rows.value)
         )

@@ -9,7 +9,7 @@ import highspy
 import numpy as np
 
 from planner_models.geometry import Floats
-from planner_models.milp.program import Program, Rows
+from planner_models.milp.program import Indices, Program, Rows
 
 _STATUS = highspy.HighsModelStatus
 _FEASIBLE_SOLUTION = 2
@@ -65,6 +65,16 @@ class Solver:
             raise ValueError("the model holds a number that HiGHS cannot take")
         if basis is not None and basis.valid and not self._is_mip:
             self._highs.setBasis(basis)
+
+    def relaxed_copy(self, program: Program) -> "Solver":
+        """A solver for `program`, which is what this one holds, that starts from this one's basis."""
+        other = Solver()
+        other.load(program, relaxed=True)
+        other._highs.setBasis(self._highs.getBasis())
+        return other
+
+    def set_bounds(self, columns: Indices, low: Floats, high: Floats) -> None:
+        self._highs.changeColsBounds(len(columns), columns.astype(np.int32), low, high)
 
     def add_rows(self, rows: Rows) -> None:
         self._highs.addRows(len(rows), rows.low, rows.high, len(rows.value), *_sparse(rows))

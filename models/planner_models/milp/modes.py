@@ -9,7 +9,7 @@ from planner_models.milp.program import Indices
 from planner_models.plan import Plan, at_start
 
 # Moving a boundary by 1 MW costs about as much as moving a mean by this much.
-_BOUNDARY_WEIGHT = 0.2
+BOUNDARY_WEIGHT = 0.2
 
 
 def modes_of(formulation: Formulation, plan: Plan, previous: Floats | None = None) -> tuple[Indices, Floats]:
@@ -57,14 +57,14 @@ def modes_of(formulation: Formulation, plan: Plan, previous: Floats | None = Non
     for index, (sign, kind, n) in enumerate(formulation.holds):
         if kind.startswith("zero") and (side[n] > 0) != ((sign > 0) == (kind == "zero_edge")):
             continue
-        cost = max(distances[sign, kind][n], 0.0) * (1.0 if kind.endswith("edge") else _BOUNDARY_WEIGHT)
-        cost += _BOUNDARY_WEIGHT * max(-sign * miss[n], 0.0)
+        cost = max(distances[sign, kind][n], 0.0) * (1.0 if kind.endswith("edge") else BOUNDARY_WEIGHT)
+        cost += BOUNDARY_WEIGHT * max(-sign * miss[n], 0.0)
         if previous is None:
             cost += 1e-9
         elif abs(miss[n]) < tie_mw:
             cost += tie_mw if n in was_held else -tie_mw
         best[n] = min(
-            best.get(n, (_BOUNDARY_WEIGHT * abs(miss[n]), None)), (cost, index), key=lambda option: option[0]
+            best.get(n, (BOUNDARY_WEIGHT * abs(miss[n]), None)), (cost, index), key=lambda option: option[0]
         )
     held = np.zeros(len(formulation.holds))
     held[[index for _, index in best.values() if index is not None]] = 1.0

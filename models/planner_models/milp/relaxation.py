@@ -10,6 +10,7 @@ import numpy as np
 from planner_models.geometry import Floats
 from planner_models.milp.chords import first_mesh
 from planner_models.milp.curves import Area
+from planner_models.milp.dive import dive
 from planner_models.milp.formulation import Formulation, Tangents
 from planner_models.milp.highs import Answer, Solver
 from planner_models.milp.modes import modes_of
@@ -76,14 +77,14 @@ class Relaxation:
         slack_mwh: float,
         deadline: float,
         most_nodes: int | None,
-    ) -> tuple[Floats, list[range]]:
+    ) -> Floats:
         """Add a cut for each window of the last linear solution `x`.
 
-        Returns `x` with the windows' own solutions written in, and the windows that have one.
+        Returns `x` with the windows' own solutions written in.
         """
         assert self._program is not None
         program, duals, periods = self._program, self._solver.row_duals(), self.formulation.period_of_column
-        hint, patched, cuts, solved = self._binaries_of(start), x.copy(), [], []
+        hint, patched, cuts = self._binaries_of(start), x.copy(), []
         for window in windows:
             if monotonic() > deadline:
                 break
@@ -97,10 +98,13 @@ class Relaxation:
             if answer.x is not None:
                 own = periods[stretch.columns] >= window.start
                 patched[stretch.columns[own]] = answer.x[own]
-                solved.append(window)
         self._cuts += cuts
         self._add_rows(cuts)
-        return patched, solved
+        return patched
+
+    def dive(self, x: Floats, advice: Floats | None = None) -> Floats:
+        assert self._program is not None
+        return dive(self.formulation, self._program, self._solver, x, advice)
 
     def solve_whole(
         self, start: Plan, slack_mwh: float, good_enough_bound: float, deadline: float, most_nodes: int | None
@@ -149,6 +153,16 @@ class Relaxation:
     def _add_tangents(self, added: list[Tangents]) -> None:
         self.tangents += added
         self._add_rows([self.formulation.tangent_rows(tangents) for tangents in added])
+
+    def touch_at(self, plan: Plan) -> None:
+        """Make the tangents exact at `plan`, since solutions with whole binaries tend to lie near it."""
+        boundary = np.append(self.task.problem.initial_power_mw, plan.boundary_mw)
+        added = []
+        for index, curve in enumerate(self.formulation.curves):
+            first, second = boundary[curve.first], boundary[curve.second]
+            curved = np.flatnonzero(curve.touch(first, second)[0] > 0)
+            added.append(Tangents(index, first, second, curved))
+        self._add_tangents(added)
 
     def add_breakpoints(self, x: Floats, tolerance_mwh: float) -> bool:
         """Split the chords of boundaries at which `x` gains from their slack. False if there is none."""

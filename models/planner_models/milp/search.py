@@ -1,8 +1,11 @@
 """Alternates between the relaxation, which proves bounds, and the polish, which finds plans."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
+from collections.abc import Callable
+from functools import partial
 from math import inf
 from time import monotonic
+
 
 import numpy as np
 
@@ -41,6 +44,7 @@ class _Search:
         self.task, self.effort, self.best = task, effort, start
         self.relaxation = Relaxation(task, min(1e-4, effort.gap / 50))
         self.bound = -inf
+        self._touched: Candidate | None = None
         # What an error of 1 MWh in the relaxation is taken to cost; raised while the bound hardly moves.
         self.error_cost = self._dearest_overrun = max([1.0, *(cost for cost in task.tier_cost if cost < inf)])
         # The bound cannot pass this, however much rounding to whole steps then costs.
@@ -49,7 +53,9 @@ class _Search:
     def run(self) -> Found:
         x = self._solve_linear()
         if x is not None:
-            self._improve(self.relaxation.formulation.guide(x))
+            self._improve(dived := self.relaxation.dive(x))
+            if dived is not x and not self._finished():
+                self._improve(x)
         length, stalled = _FIRST_WINDOW_PERIODS, 0
         for round_number in range(self.effort.most_rounds):
             if x is None or self._finished() or stalled >= _STALLED_ROUNDS:
@@ -57,7 +63,11 @@ class _Search:
             if not self.best.clean and round_number >= _ROUNDS_WITHOUT_CLEAN_PLAN:
                 break
             whole, open_before = length >= self.task.problem.size, self._open_gap()
-            x = self._round(x, length, whole)
+            if self.best is not self._touched:
+                self._touched = self.best
+                self.relaxation.touch_at(self.best.plan)
+                x = self._solve_linear()
+            x = None if x is None or self._finished() else self._round(x, length, whole)
             if not self._open_gap() < 0.7 * open_before:
                 length, self.error_cost = length * 3 // 2, self.error_cost * 2
             stalled = stalled + 1 if whole and not self._open_gap() < 0.99 * open_before else 0
@@ -75,18 +85,18 @@ class _Search:
             self.bound = max(self.bound, answer.bound)
             if answer.x is None:
                 return None
-            solved, guide = answer.x, formulation.guide(answer.x)
+            solved = answer.x
+            if not self._closed():
+                self._improve(solved, integral=True)
         else:
             windows = choose_windows(
                 cheating_mwh(formulation, x), self._tolerance_mwh(self.bound) / 4, length
             )
             nodes = self.effort.most_nodes or _WINDOW_NODES
-            solved, decisive = relaxation.solve_windows(x, windows, self.best.plan, gap / 3, deadline, nodes)
-            guide = _spliced(self.best.plan, formulation.guide(solved), decisive)
-            if self._solve_linear() is None:
+            solved = relaxation.solve_windows(x, windows, self.best.plan, gap / 3, deadline, nodes)
+            if (lifted := self._solve_linear()) is None:
                 return None
-        if not self._closed() and self.bound < inf:
-            self._improve(guide, solved if whole else None)
+            self._improve_from(partial(relaxation.dive, lifted, solved), partial(relaxation.dive, lifted))
         if self._finished():
             return None
         relaxation.add_tangents(solved, self._tolerance_mwh(self.bound) / 8)
@@ -117,11 +127,22 @@ class _Search:
     def _finished(self) -> bool:
         return self._closed() or monotonic() > self.effort.deadline
 
-    def _improve(self, guide: Plan, integer_solution: Floats | None = None) -> None:
+    def _improve_from(self, *sources: Callable[[], Floats]) -> None:
+        tried: list[Floats] = []
+        for source in sources:
+            if self._finished():
+                break
+            x = source()
+            if not any(np.allclose(x, other) for other in tried):
+                tried.append(x)
+                self._improve(x)
+
+    def _improve(self, x: Floats, integral: bool = False) -> None:
         formulation = self.relaxation.formulation
+        guide = formulation.guide(x)
         polish = Polish(formulation, guide)
-        if integer_solution is not None:
-            polish.take_modes_from(integer_solution)
+        if integral:
+            polish.take_modes_from(x)
         found = self._polished(polish)
         if found is None or not found.clean:
             # The relaxation's modes may fit no real plan. Those of a deliverable neighbour always do.
@@ -158,13 +179,3 @@ class _Search:
         found = with_margins(self.task, attempt, rounds=6 if polish.meets_hard_limits else 1)
         assert found is not None
         return found
-
-
-def _spliced(base: Plan, patch: Plan, windows: list[range]) -> Plan:
-    """`base`, but with `patch` inside the windows."""
-    inside = np.zeros(len(base.power_mw), dtype=bool)
-    for window in windows:
-        inside[window.start : window.stop] = True
-    return Plan(
-        *(np.where(inside, getattr(patch, field.name), getattr(base, field.name)) for field in fields(Plan))
-    )
