@@ -16,9 +16,8 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 
-import random_problems
-
 import planner
+import random_problems
 
 
 def try_seed(seed: int, time_limit_s: float, most_periods: int) -> tuple[int, list[str], float, str]:

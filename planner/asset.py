@@ -129,7 +129,8 @@ class Asset(Settings):
             raise ValueError(f"soc_min = {self.soc_min:g} is above soc_max = {self.soc_max:g}")
         if available_energy_mwh(self) > self.energy_mwh:
             raise ValueError(
-                f"available_energy_mwh = {self.available_energy_mwh:g} is above energy_mwh = {self.energy_mwh:g}"
+                f"available_energy_mwh = {self.available_energy_mwh:g} is "
+                f"above energy_mwh = {self.energy_mwh:g}"
             )
         if self.rules.resolution_mw > self.rated_power_mw:
             raise ValueError(f"resolution_mw = {self.rules.resolution_mw:g} is above the rated power")

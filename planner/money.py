@@ -164,5 +164,5 @@ def money_figures(
     }
 
 
-def _cents(eur: float) -> float:
+def _cents(eur: Any) -> float:
     return round(float(eur), 2) + 0.0

@@ -23,12 +23,12 @@ from planner.summary import tidy
 from planner.weights import with_weights
 from planner_models.correction import correct
 from planner_models.effort import Effort
+from planner_models.grid import off_grid_mw
 from planner_models.horizon import Settings, plan_horizon
 from planner_models.outcome import Outcome, verified
 from planner_models.period import TOLERANCE
 from planner_models.problem import Problem
 from planner_models.reasons import explain
-from planner_models.grid import off_grid_mw
 from planner_models.slicing import Settled
 from planner_models.solve import Solution
 
@@ -155,7 +155,7 @@ def _solve(
 
 def _verified_plan(problem: Problem, solution: Solution, extension: "Extension | None") -> Outcome:
     reasons = explain(problem, solution.plan, "wear" if extension is None else "extension")
-    for n in np.flatnonzero(extension.binding_periods(solution.plan)) if extension else ():
+    for n in np.flatnonzero(extension.binding_periods(solution.plan)).tolist() if extension else ():
         reasons[n] = reasons[n] and "extension"
     for n, fixed_mw in enumerate(problem.fixed_power_mw):
         reasons[n] = "closed" if abs(fixed_mw - problem.request_mw[n]) > TOLERANCE else ""

@@ -11,9 +11,9 @@ import pandas as pd
 from planner.asset import Asset
 from planner.errors import InputError
 from planner.money import PeriodPrices, by_day, cash_flows, money_figures
+from planner.submissions import timed_submissions
 from planner.summary import FORMAT_VERSION, energy_figures
 from planner.tables import schedule_table, trades_table, trajectory_table
-from planner.submissions import timed_submissions
 from planner_models.correction import within_power
 from planner_models.outcome import Outcome
 from planner_models.plan import imbalance_mwh
@@ -87,7 +87,7 @@ class Result:
         run = self._run
         if run.prices is None:
             raise InputError("costs need prices: pass prices= to plan, check or replay")
-        columns = {}
+        columns: dict[str, Any] = {}
         for prefix, outcome in (("", run.outcome), ("platform_", run.platform)):
             flows = cash_flows(run.problem, outcome.plan, run.prices)
             flows = {"imbalance_mwh": imbalance_mwh(run.problem, outcome.plan), **flows}
@@ -145,7 +145,8 @@ class Result:
     def __repr__(self) -> str:
         summary = self.summary
         return (
-            f"<Result {summary['status']}: {summary['changed_periods']} of {summary['periods']} periods changed, "
+            f"<Result {summary['status']}: {summary['changed_periods']} "
+            f"of {summary['periods']} periods changed, "
             f"{summary['imbalance_mwh']:.3f} MWh imbalance>"
         )
 

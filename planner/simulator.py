@@ -37,7 +37,7 @@ Moment = str | datetime
 
 @dataclass(frozen=True)
 class Event:
-    """One entry in the platform's record. `event` is accepted, rejected, corrected, warning, limits or measured."""
+    """One entry in the record. `event` is accepted, rejected, corrected, warning, limits or measured."""
 
     at: pd.Timestamp
     event: str
@@ -125,10 +125,16 @@ class Platform:
         self._now = moment
         for done in self._timeline.advance(elapsed_ns):
             at, time = self._start + pd.Timedelta(done.at_ns), self._time_of(done.period)
-            message = f"{show_time(time)}: {done.before_mw:g} MW passes the {RULE_NAMES[done.rule]}; it is left as it is"
+            message = (
+                f"{show_time(time)}: {done.before_mw:g} MW passes the {RULE_NAMES[done.rule]}; "
+                "it is left as it is"
+            )
             if done.kind == "corrected":
                 self._reasons[done.period] = done.rule
-                message = f"{show_time(time)}: {done.before_mw:g} MW becomes {round(done.after_mw, 3) + 0.0:g} MW ({RULE_NAMES[done.rule]})"
+                message = (
+                    f"{show_time(time)}: {done.before_mw:g} MW becomes {round(done.after_mw, 3) + 0.0:g} "
+                    f"MW ({RULE_NAMES[done.rule]})"
+                )
             self._events.append(Event(at, done.kind, message, time, done.rule, done.before_mw, done.after_mw))
 
     def submit(self, at: Moment, schedule: Table, block: str = "wholesale") -> Event:

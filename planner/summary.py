@@ -97,11 +97,15 @@ def _in_words(breach: Breach, when: str, nearest: bool) -> str:
     if breach.rule == "end_target" and nearest:
         reachable = "no less than" if side == "above" else "at most"
         return (
-            f"The end target of {limit:g} MWh cannot be met: {reachable} about {round(breach.value, 2) + 0.0:.2f} MWh "
+            f"The end target of {limit:g} MWh cannot be met: "
+            f"{reachable} about {round(breach.value, 2) + 0.0:.2f} MWh "
             f"can be reached by {when}, {size} MWh {side} it."
         )
     if breach.rule == "end_target":
-        return f"At {when} the battery ends with {breach.value:.2f} MWh, {size} MWh {side} the target of {limit:g} MWh."
+        return (
+            f"At {when} the battery ends with {breach.value:.2f} MWh, "
+            f"{size} MWh {side} the target of {limit:g} MWh."
+        )
     if breach.rule == "extension":
         return f"The added constraint {breach.name} is missed by {size}."
     what = "the battery starts with" if breach.position == 0 else "stored energy is"

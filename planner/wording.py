@@ -83,7 +83,10 @@ def proof(summary: dict[str, Any]) -> str:
     objective = summary.get(
         "objective", {"unit": "MWh", "value": summary["distance"], "lower_bound": summary["lower_bound"]}
     )
-    what = f"{'Objective' if 'objective' in summary else 'Distance'} {objective['value']:,.3f} {objective['unit']}"
+    what = (
+        f"{'Objective' if 'objective' in summary else 'Distance'} "
+        f"{objective['value']:,.3f} {objective['unit']}"
+    )
     if objective["lower_bound"] is None:
         return f"{what}. " + (
             "Planned in rolling windows, so no bound is proved."
@@ -92,7 +95,10 @@ def proof(summary: dict[str, Any]) -> str:
         )
     among = " among plans that breach no more" if summary["breaches"] else ""
     still_open = " A longer time limit may narrow it." if summary["status"] == "feasible" else ""
-    return f"{what}; proved lower bound {objective['lower_bound']:,.3f}{among}, gap {100 * summary['gap']:.2f} %.{still_open}"
+    return (
+        f"{what}; proved lower bound {objective['lower_bound']:,.3f}{among}, "
+        f"gap {100 * summary['gap']:.2f} %.{still_open}"
+    )
 
 
 def platform_breaches(summary: dict[str, Any]) -> str:

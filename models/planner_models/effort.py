@@ -25,6 +25,6 @@ class Effort:
         return max(self.gap * abs(objective), self.gap * _ABSOLUTE_GAP_MWH, 1e-6)
 
     def wanted_gap(self, objective: float, rated_power_mw: float) -> float:
-        """The gap that the search aims for. Small batteries get plans as good, for their size, as large ones."""
+        """The gap that the search aims for. Its absolute part shrinks with a small battery."""
         absolute = self.accepted_gap(0.0) * min(rated_power_mw / _REFERENCE_POWER_MW, 1.0)
         return max(self.gap * abs(objective) if abs(objective) < inf else 0.0, absolute)

@@ -1,7 +1,6 @@
 """Gets a rounded plan back inside limits that its continuous guide only just met."""
 
 from collections.abc import Callable, Iterator
-
 from functools import reduce
 
 import numpy as np

@@ -83,7 +83,7 @@ def _binding_budget(problem: Problem, plan: Plan) -> NDArray[np.str_]:
 
 
 def _next_binding_energy_rules(problem: Problem, plan: Plan) -> tuple[NDArray[np.str_], NDArray[np.str_]]:
-    """For each period, the rule further on that asks for more stored energy, and the one that asks for less."""
+    """For each period, the later rule that asks for more stored energy, and the one that asks for less."""
     period_h, charge_efficiency, discharge_efficiency = problem.storage
     # Counter-activation loses energy that the projection does not, and run-outs stray past the ends.
     highest = plan.soe_mwh + plan.counter_activation_mwh * (1 / discharge_efficiency - charge_efficiency)

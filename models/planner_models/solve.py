@@ -11,11 +11,11 @@ import numpy as np
 from planner_models.correction import correct
 from planner_models.effort import Effort
 from planner_models.geometry import Floats
+from planner_models.grid import off_grid_mw
 from planner_models.margins import with_margins
 from planner_models.plan import Plan
 from planner_models.problem import Problem
 from planner_models.rounding import follow
-from planner_models.grid import off_grid_mw
 from planner_models.soft_limits import TIERS
 from planner_models.task import CLEAN, Candidate, Task
 

@@ -50,7 +50,7 @@ def command(
         raise InputError("--wholesale and --set need a battery; give it with --asset")
     if out is not None:
         refuse_overwriting([out / name for name in report.FILES], [file, asset, wholesale])
-    battery, options = asset and load_asset(asset, changes), reading.for_main_file()
+    battery, options = load_asset(asset, changes) if asset else None, reading.for_main_file()
     zone = battery.timezone if battery else options.timezone or "Europe/Berlin"
     table = read_activations(file, zone, options)
     if border is not None:
@@ -62,9 +62,10 @@ def command(
         table = table[table["border"] == border]
     stack = stack_activations(table, ramp_minutes=ramp_minutes, lead_minutes=lead_minutes, timezone=zone)
     values = {moment: stack.power_at(moment) for moment in at or []}
-    followed = battery and follow_stack(
-        stack, battery, wholesale and read_schedule(wholesale, battery, reading.for_other_file())
-    )
+    followed = None
+    if battery is not None:
+        underneath = read_schedule(wholesale, battery, reading.for_other_file()) if wholesale else None
+        followed = follow_stack(stack, battery, underneath)
     if out is not None:
         report.write_stack(stack, followed, out)
 

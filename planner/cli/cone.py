@@ -25,6 +25,8 @@ def command(
     reading: Reading,
 ) -> None:
     """Show the least and most that each coming period can still take."""
+    import pandas as pd
+
     from planner.cli.terminal import print_table
     from planner.files.logs import read_log
     from planner.files.schedules import read_schedule
@@ -41,13 +43,13 @@ def command(
         now,
         limits=limits,
         periods=periods,
-        standing=standing and read_schedule(standing, asset, options),
-        log=log and read_log(log, asset, options),
+        standing=read_schedule(standing, asset, options) if standing else None,
+        log=read_log(log, asset, options) if log else None,
     )
     if out is not None:
         refuse_overwriting([out / "cone.csv"], [battery.asset, battery.limits, standing, log])
         write_file(out / "cone.csv", csv_text(table))
-    times = iso_times(table.index)  # type: ignore[arg-type]
+    times = iso_times(pd.DatetimeIndex(table.index))
     if as_json:
         print(
             json_text(

@@ -41,7 +41,7 @@ def _flag(name: str, help_text: str) -> Any:
 def with_groups(command: Callable[..., None]) -> Callable[..., None]:
     """Give `command` one option for each field of its dataclass parameters."""
     parameters = inspect.signature(command).parameters.values()
-    groups = {
+    groups: dict[str, Any] = {
         parameter.name: parameter.annotation for parameter in parameters if is_dataclass(parameter.annotation)
     }
     flat = []
@@ -60,7 +60,7 @@ def with_groups(command: Callable[..., None]) -> Callable[..., None]:
         built = {
             name: group(**{field.name: values.pop(field.name) for field in fields(group)})
             for name, group in groups.items()
-        }  # type: ignore[operator]
+        }
         command(**values, **built)
 
     flattened.__signature__ = inspect.Signature(flat)  # type: ignore[attr-defined]
@@ -95,7 +95,7 @@ class Battery:
         from planner.files.limits import read_limits
 
         asset = load_asset(self.asset, self.changes)
-        return asset, self.limits and read_limits(self.limits, asset, reading.for_other_file())
+        return asset, read_limits(self.limits, asset, reading.for_other_file()) if self.limits else None
 
 
 @dataclass
@@ -204,8 +204,9 @@ class Money:
         intraday = self.intraday_prices
         return Prices(
             imbalance=self.read(self.prices, self.price_column, "--price-column", asset, reading, needed),
-            intraday=intraday
-            and self.read(intraday, self.intraday_column, "--intraday-column", asset, reading, needed),
+            intraday=self.read(intraday, self.intraday_column, "--intraday-column", asset, reading, needed)
+            if intraday
+            else None,
             closing_spread_eur_per_mwh=self.closing_spread,
             closing_fee_eur_per_mwh=self.closing_fee,
             wear_eur_per_mwh=self.wear_cost,

@@ -90,7 +90,7 @@ def _print_figures(result: Result) -> None:
 
 @contextmanager
 def progress_display(label: str) -> Iterator[Callable[[int, int, str], None]]:
-    """Yields a function of work done, work in all, and a note. It draws a bar on a terminal, else logs lines."""
+    """Yields a function of work done, work in all, and a note. It draws a bar, or else logs lines."""
     if not sys.stderr.isatty():
         yield _progress_log(label)
         return

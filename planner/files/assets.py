@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from planner.asset import Asset, Rules
+from planner.errors import notice
 from planner.files.settings import SettingsFile, read_settings
 from planner.files.text import Source
 
@@ -37,7 +38,8 @@ def asset_from(file: SettingsFile, changes: Mapping[str, Any]) -> Asset:
     values = _changed(_from_platform(file) if from_platform else values, changes)
     if from_platform and not values.keys() & {*_RAMP_KEYS, *UNIT_KEYS}:
         raise file.error(
-            "the platform does not publish the unit of rampRate, so state the ramp yourself, as in --set ramp_percent_per_s=0.66",
+            "the platform does not publish the unit of rampRate, so state the ramp yourself, "
+            "as in --set ramp_percent_per_s=0.66",
             "rampRate",
         )
     if values.keys() & set(UNIT_KEYS):
@@ -81,6 +83,9 @@ def _from_platform(file: SettingsFile) -> dict[str, Any]:
     for key in ("ratedChargePower", "ratedDischargePower", "energyCapacity"):
         if file.values.get(key) is None:
             raise file.error(f"{key} is required")
+    for key in ("chargeEfficiency", "dischargeEfficiency"):
+        if file.values.get(key) is None:
+            notice(f"{file.name}: gives no {key}, so it is 1 unless set otherwise")
     values.setdefault("rated_power_mw", max(values["charge_power_mw"], values["discharge_power_mw"]))
     if "gate_closure_s" not in values:
         return values

@@ -77,7 +77,8 @@ def read_instants(
             row = int(skipped.argmax())
             raise sheet.error(
                 row,
-                f"{_written(columns, row)} does not exist in {zone}: the clocks skip that hour; if the file is in another zone, give it with --timezone",
+                f"{_written(columns, row)} does not exist in {zone}: the clocks skip that hour; "
+                "if the file is in another zone, give it with --timezone",
             )
         seconds = np.where(local, early, seconds)
         repeated = local & (early != late) & ~np.isnan(early)
@@ -125,7 +126,8 @@ def _refuse_mixed_zones(
         row, other = int((np.isnan(seconds) & ~np.isnan(naive)).argmax()), int(foreign.argmax())
         raise sheet.error(
             row,
-            f"{_written(columns, row)} has no offset, unlike {_written(columns, other)} in {sheet.place(other)}; add it, or give the zone with --timezone",
+            f"{_written(columns, row)} has no offset, unlike {_written(columns, other)} in "
+            f"{sheet.place(other)}; add it, or give the zone with --timezone",
         )
 
 
@@ -152,6 +154,7 @@ def _second_pass(
             row = int(order[at[0]])
             raise sheet.error(
                 row,
-                f"{_written(columns, row)} happens twice in {zone}, and the rows do not show which is meant; list that hour twice, or add UTC offsets",
+                f"{_written(columns, row)} happens twice in {zone}, and the rows do not show which is meant; "
+                "list that hour twice, or add UTC offsets",
             )
     return second

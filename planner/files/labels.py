@@ -8,7 +8,7 @@ _FOLDED = str.maketrans(
 )
 
 _ROLES = {
-    "time": r"\w*(time|zeit|date|datum|stamp)\w*|mtu|slot|utc|day|\w*tag|t|ts|period\w*|interval\w*|delivery\w*",
+    "time": r"\w*(time|zeit|date|datum|stamp)\w*|mtu|slot|utc|day|\w*tag|t|ts|(period|interval|delivery)\w*",
     "start": r"start\w*|from|von|ab|begin\w*|\w*beginn|anfang",
     "end": r"end|ende|ending|endzeit\w*|enddatum|endtime|to|until|bis|\w*lieferende",
     "submitted": r"submitted|submission|sent|eingereicht|gesendet|abgabe\w*|\w*sendezeit\w*",

@@ -101,6 +101,14 @@ def read_limit_values(
         values[name] = (
             (read_numbers(sheet, column, options, 10 * most * scale, unit) / scale).clip(-1e12, 1e12).round(9)
         )
+        unknown = next(
+            (row for row, cell in enumerate(column.cells) if cell != "" and is_missing(cell)), None
+        )
+        if unknown is not None:
+            notice(
+                f"{sheet.source}, {sheet.place(unknown)}: "
+                f"{quoted(column.cells[unknown])} is read as no change to {name}"
+            )
         outside = (values[name] < 0) | (values[name] > most + 1e-9)
         if outside.any():
             row = int(outside.argmax())

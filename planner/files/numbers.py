@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from planner.errors import notice
 from planner.files.options import ReadOptions
 from planner.files.sheet import Cell, Column, Sheet
 from planner.files.text import quoted
@@ -19,6 +20,8 @@ _NUMBER = re.compile(
     r" ?(?P<unit>[mk]wh?|%|(?:€|eur)(?: ?/ ?mwh)?)?",
     re.ASCII,
 )
+# The common case: no more than one mark, and not three digits after it.
+_PLAIN = re.compile(r"-?\d{1,15}(?:([.,])(?:\d\d?|\d{4,20}))?", re.ASCII)
 _WHOLE = r"(?:\d*|[1-9]\d{{0,2}}(?:(?:{group}\d{{3}})+|(?:[ '’]\d{{3}})+))"
 _FITS = {
     "point": re.compile(_WHOLE.format(group=",") + r"(?:\.\d*)?"),
@@ -41,6 +44,9 @@ def is_missing(cell: Cell) -> bool:
 def parse_number(cell: Cell) -> Written | None:
     if not isinstance(cell, str):
         return Written(cell, cell, "") if math.isfinite(cell) else None
+    if plain := _PLAIN.fullmatch(cell):
+        number = float(cell.replace(",", "."))
+        return Written(None if plain[1] == "," else number, None if plain[1] == "." else number, "")
     text = cell.lower()
     bracketed = text[:1] == "(" and text[-1:] == ")"
     found = _NUMBER.fullmatch(text[1:-1] if bracketed else text) if len(text) < 60 else None
@@ -57,7 +63,12 @@ def parse_number(cell: Cell) -> Written | None:
             value = (-1) ** minus_signs * float(digits + (found["exponent"] or ""))
         readings.append(value if value is not None and math.isfinite(value) else None)
     unit = found["unit"] or found["currency"] or ""
-    return None if readings == [None, None] else Written(*readings, "eur" if unit[:1] in ("€", "e") else unit)  # type: ignore[call-arg]
+    point, comma = readings
+    return (
+        None
+        if point is None and comma is None
+        else Written(point, comma, "eur" if unit[:1] in ("€", "e") else unit)
+    )
 
 
 def holds_numbers(column: Column) -> bool:
@@ -77,11 +88,13 @@ def read_numbers(
     plausible: float,
     unit: str = "",
     unreadable: float | None = None,
+    expected: tuple[float, float] | None = None,
 ) -> Floats:
     """The column's values, NaN where one is missing.
 
-    A reading of an ambiguous mark that gives sizes beyond `plausible` does not fit. A cell may repeat
-    `unit`. A cell that is no number is an error, unless `unreadable` is given to stand for it.
+    A reading of an ambiguous mark that gives sizes beyond `plausible` does not fit; one whose largest
+    size lies in the `expected` range is taken, with a notice. A cell may repeat `unit`. A cell that is no
+    number is an error, unless `unreadable` is given to stand for it.
     """
     written = {cell: parse_number(cell) for cell in dict.fromkeys(column.cells) if not is_missing(cell)}
     for cell, number in written.items():
@@ -89,7 +102,7 @@ def read_numbers(
             cause = "is not a number" if number is None else f"is not in the column's unit ({unit or 'none'})"
             raise sheet.error(column.cells.index(cell), f"{quoted(cell)} in column {column.name} {cause}")
     readable = {cell: number for cell, number in written.items() if number and number.unit in ("", unit)}
-    mark = _decimal_mark(sheet, column, readable, options, plausible)
+    mark = _decimal_mark(sheet, column, readable, options, plausible, expected)
     values: dict[Cell, float | None] = dict.fromkeys(written, unreadable)
     for cell, number in readable.items():
         values[cell] = getattr(number, mark) / (100 if number.unit == "%" else 1)
@@ -101,7 +114,12 @@ def _marks_needed(numbers: Iterable[Written | None]) -> set[str]:
 
 
 def _decimal_mark(
-    sheet: Sheet, column: Column, numbers: dict[Cell, Written], options: ReadOptions, plausible: float
+    sheet: Sheet,
+    column: Column,
+    numbers: dict[Cell, Written],
+    options: ReadOptions,
+    plausible: float,
+    expected: tuple[float, float] | None,
 ) -> str:
     needed = _marks_needed(numbers.values())
     if len(needed) == 2:
@@ -129,7 +147,15 @@ def _decimal_mark(
     if customary or len(fitting) == 1:
         return customary or fitting[0]
     cell, number = next(iter(unclear.items()))
+    for mark in fitting if expected else ():
+        if expected and expected[0] <= max(abs(getattr(n, mark)) for n in numbers.values()) <= expected[1]:
+            notice(
+                f"{sheet.source}: {quoted(cell)} is read as {getattr(number, mark):g}, "
+                "going by the battery's size; --decimal sets the mark"
+            )
+            return mark
     raise sheet.error(
         column.cells.index(cell),
-        f"{quoted(cell)} could be {number.point:g} or {number.comma:g}; say which with --decimal point or --decimal comma",
+        f"{quoted(cell)} could be {number.point:g} or {number.comma:g}; "
+        "say which with --decimal point or --decimal comma",
     )

@@ -78,7 +78,8 @@ def _price_columns(sheet: Sheet, times: TimeColumns, option: str) -> list[Column
     if len(columns) == 1:
         raise sheet.error(
             None,
-            f"column {columns[0].name} has no counterpart; to use it for long and short alike, name it with {option}",
+            f"column {columns[0].name} has no counterpart; to use it for long and short alike, "
+            f"name it with {option}",
         )
     raise sheet.error(
         None, f"several columns could hold the price: {names(columns)}; choose one with {option}"

@@ -86,7 +86,8 @@ def power_columns(sheet: Sheet, times: TimeColumns) -> list[Column]:
     if len(columns) == 1:
         raise sheet.error(
             None,
-            f"column {columns[0].name} names a direction; take it as net power with --column, and add --charge-positive if charging is positive",
+            f"column {columns[0].name} names a direction; take it as net power with --column, "
+            "and add --charge-positive if charging is positive",
         )
     raise sheet.error(
         None, f"several columns could hold the power: {names(columns)}; choose one with --column"
@@ -115,7 +116,8 @@ def read_power_mw(
     discharge, charge = (np.abs(np.nan_to_num(part, posinf=np.inf)) for part in parts)
     if (both := (discharge > 1e-6) & (charge > 1e-6)).any():
         notice(
-            f"{sheet.source}: {both.sum()} rows both charge and discharge, first {sheet.place(int(both.argmax()))}; their net is taken"
+            f"{sheet.source}: {both.sum()} rows both charge and discharge, "
+            f"first {sheet.place(int(both.argmax()))}; their net is taken"
         )
     with np.errstate(invalid="ignore"):
         return np.where(np.isnan(parts).all(axis=0), np.nan, discharge - charge)
@@ -139,13 +141,16 @@ def _in_mw(
         if not column.roles & {"power", "charge", "discharge", "draft"} or "energy" in column.roles:
             raise sheet.error(
                 None,
-                f"column {column.name} is not power_mw and names no unit; give it with --unit mw, kw, mwh or kwh",
+                f"column {column.name} is not power_mw and names no unit; give it with --unit mw, kw, "
+                "mwh or kwh",
             )
         notice(f"{sheet.source}: column {column.name} names no unit and is read as MW; --unit sets another")
         unit = "mw"
     per_mw = per_mega(unit) * (row_s / 3600 if unit.endswith("h") else 1.0)
     plausible_mw = 10 * asset.rated_power_mw if asset else MAX_POWER_MW
-    values = read_numbers(sheet, column, options, plausible_mw * per_mw, stated or unit, unreadable)
+    rated = asset.rated_power_mw * per_mw if asset else 0.0
+    expected = (0.05 * rated, 1.5 * rated) if asset else None
+    values = read_numbers(sheet, column, options, plausible_mw * per_mw, stated or unit, unreadable, expected)
     beyond = np.isfinite(values) & (np.abs(values) > 10 * MAX_POWER_MW * per_mw)
     if beyond.any():
         row = int(beyond.argmax())
@@ -159,5 +164,6 @@ def _warn_of_wrong_unit(sheet: Sheet, power_mw: Floats, asset: Asset) -> None:
     largest_mw, rated_mw = float(np.abs(power_mw).max()), max(asset.rated_power_mw, *power_limits_mw(asset))
     if largest_mw > _SUSPICIOUS_RATIO * rated_mw:
         notice(
-            f"{sheet.source}: values reach {largest_mw:,g} MW on a {rated_mw:g} MW battery; if they are kW, add --unit kw"
+            f"{sheet.source}: values reach {largest_mw:,g} MW on a {rated_mw:g} MW battery; if they are kW, "
+            "add --unit kw"
         )

@@ -61,7 +61,7 @@ def names(columns: Sequence[Column]) -> str:
 
 
 def matching(wanted: str, choices: Sequence[str]) -> list[int]:
-    """The choices that `wanted` names: exactly, or else whole but for case and punctuation, or else in part."""
+    """The choices that `wanted` names: exactly, or but for case and punctuation, or in part."""
     asked = labels.words(wanted)
     phrase = f" {' '.join(asked)} "
     tests: list[Callable[[str], bool]] = [

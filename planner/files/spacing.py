@@ -57,7 +57,8 @@ class Timeline:
         parts = self.length_s // step_s
         if parts > 1:
             notice(
-                f"{self.sheet.source}: each row covers {self.length_s // 60} minutes and is spread over {parts} periods; --row-minutes sets another length"
+                f"{self.sheet.source}: each row covers {self.length_s // 60} minutes and is spread "
+                f"over {parts} periods; --row-minutes sets another length"
             )
         self.require_size((self.start_s[-1] - self.start_s[0]) / step_s + parts)
         return as_index((self.start_s[:, None] + np.arange(parts) * step_s).ravel(), self.zone), np.repeat(
@@ -114,8 +115,10 @@ def _refuse_wrong_offsets(sheet: Sheet, instants: Instants, local_zone: str) -> 
             days = sorted({str(day.date()) for day in as_index(naive[wrong], None)})
             raise sheet.error(
                 int(wrong[0]),
-                f"its UTC offset ({given[wrong[0]] / 3600:+g} h) is not that of {zone}, unlike the rows around it; "
-                f"{len(wrong)} rows on {', '.join(days[:5])} are affected. Correct them, or read all times as local with --ignore-offsets",
+                f"its UTC offset ({given[wrong[0]] / 3600:+g} h) is not that of {zone}, "
+                "unlike the rows around it; "
+                f"{len(wrong)} rows on {', '.join(days[:5])} are affected. Correct them, "
+                "or read all times as local with --ignore-offsets",
             )
 
 
@@ -163,7 +166,8 @@ def _labels_mark_ends(
         return options.time_labels == "end"
     if "end" in roles:
         notice(
-            f"{sheet.source}: column {(columns.clock or columns.stamp).name} is read as the end of each period"
+            f"{sheet.source}: column {(columns.clock or columns.stamp).name} "
+            "is read as the end of each period"
         )
         return True
     seconds = instants.wall.seconds
@@ -171,7 +175,8 @@ def _labels_mark_ends(
     if first == length_s and (last == DAY_S or (last == 0 and len(seconds) > 2)):
         raise sheet.error(
             int(np.nanargmax(instants.seconds)),
-            "times run from one period after midnight up to midnight, so they may mark the end of each period; "
+            "times run from one period after midnight up to midnight, "
+            "so they may mark the end of each period; "
             "say which with --time-labels start or --time-labels end",
         )
     return False

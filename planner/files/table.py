@@ -1,6 +1,8 @@
 """The one reader behind every table: finds the header and the data among a file's rows."""
 
 import re
+from dataclasses import replace
+from datetime import datetime, timedelta
 
 from planner.errors import InputError, notice
 from planner.files import labels
@@ -15,6 +17,7 @@ from planner.files.text import Source, decode, quoted, read_bytes, source_name
 from planner.files.workbook import SIGNATURES, workbook_rows
 
 _MOST_LEADING_ROWS = 100
+_SERIAL_DAYS = (36_526, 73_051)  # the years 2000 to 2099
 _TOTAL = re.compile(r"(grand )?total|sum|summe|gesamt\w*|mean|average|mittelwert|durchschnitt")
 _TIME_ROLES = {"time", "start", "end", "submitted"}
 
@@ -55,6 +58,8 @@ def _find_data(rows: Rows) -> tuple[int | None, int]:
         for n, row in enumerate(leading)
         if _is_header(row) and (not _is_comment(row) or dated[n + 1 : n + 2] == [True])
     ]
+    # A faulty row such as "Montag;5" names a time too, but it holds a number.
+    headers = [n for n in headers if not _has_values(leading[n])] or headers[:1]
     # A dated row that stands above the first header, as in "Exported;01.02.2026", belongs to the title.
     titles_end = headers[0] if headers and sum(dated[: headers[0]]) <= 4 and any(dated[headers[0] :]) else -1
     first = next((n for n, is_dated in enumerate(dated) if is_dated and n > titles_end), None)
@@ -66,6 +71,8 @@ def _find_data(rows: Rows) -> tuple[int | None, int]:
             if headers
             else "has no row with a date or time and a value, separated by , ; or tab"
         )
+        if any(len(row) == 1 and _is_stamp(row[0]) for row in leading):
+            cause = "has times, but no column of values beside them"
         raise InputError(f"{rows.source}: {cause}")
     above = [n for n in headers if n < first]
     if above:
@@ -107,7 +114,8 @@ def _to_sheet(rows: Rows) -> Sheet:
         stop -= 1
     if any(not _is_comment(row) for row in rows.cells[stop:]):
         notice(
-            f"{rows.source}: ignored {rows.row_word} {rows.numbers[stop]} and below, from {quoted(next(c for c in rows.cells[stop] if c != ''))}"
+            f"{rows.source}: ignored {rows.row_word} {rows.numbers[stop]} and below, "
+            f"from {quoted(next(c for c in rows.cells[stop] if c != ''))}"
         )
     kept = [n for n in range(first, stop) if not _is_comment(rows.cells[n]) and rows.cells[n] not in heads]
     if not kept:
@@ -125,7 +133,8 @@ def _to_sheet(rows: Rows) -> Sheet:
                 rows.separator == ","
             )
             raise InputError(
-                f"{rows.source}, {rows.row_word} {rows.numbers[n]}: has more cells than the header has names{hint}"
+                f"{rows.source}, {rows.row_word} {rows.numbers[n]}: "
+                f"has more cells than the header has names{hint}"
             )
     columns = [
         Column(
@@ -135,7 +144,30 @@ def _to_sheet(rows: Rows) -> Sheet:
         )
         for position in range(width)
     ]
-    return Sheet(rows.source, columns, [rows.numbers[n] for n in kept], rows.separator, rows.row_word)
+    return Sheet(
+        rows.source,
+        [_with_serial_dates(column) for column in columns],
+        [rows.numbers[n] for n in kept],
+        rows.separator,
+        rows.row_word,
+    )
+
+
+def _with_serial_dates(column: Column) -> Column:
+    """Where a date has lost its format, a spreadsheet shows its count of days since 1899."""
+    if not column.roles & _TIME_ROLES or labels.unit_of(column.label) or column.roles & {"price", "power"}:
+        return column
+
+    def as_date(cell: Cell) -> str | None:
+        number = parse_number(cell)
+        days = number and (number.point if number.point is not None else number.comma)
+        if not days or not _SERIAL_DAYS[0] <= days < _SERIAL_DAYS[1]:
+            return None
+        return (datetime(1899, 12, 30) + timedelta(seconds=round(days * 86_400))).isoformat()
+
+    if not all(map(as_date, column.sample(bool))):
+        return column
+    return replace(column, cells=[as_date(cell) or cell for cell in column.cells])
 
 
 def _label(parts: list[Cell]) -> str:

@@ -28,6 +28,7 @@ _LOOK_ALIKES = {
     "\u200e": "",
     "\ufeff": "",
 }
+_LOOK_ALIKES |= {chr(ord(sign) + 0xFEE0): sign for sign in "0123456789+-.:"}  # full-width forms
 
 
 def source_name(source: Source) -> str:

@@ -104,7 +104,7 @@ def _assemble(sheet: Sheet, columns: list[Column]) -> TimeColumns | None:
             stamp,
             None,
             (hours or periods)[0],
-            (minutes or periods or [None])[0] if hours else None,
+            next(iter(minutes or periods), None) if hours else None,
             _zone_for(sheet, stamp),
         )
     has_clock = any(":" in str(cell) for cell in stamp.sample(bool))
@@ -139,6 +139,6 @@ def _best(sheet: Sheet, columns: list[Column]) -> Column:
 
 
 def _zone_for(sheet: Sheet, column: Column) -> Column | None:
-    """The column of zone names that belongs to `column`: the next on its right, or else the last on its left."""
+    """The zone names for `column`: the next such column on its right, or else the last on its left."""
     zones = [other for other in sheet.columns if time_kind(other) == "zone"]
     return next((zone for zone in zones if zone.position > column.position), zones[-1] if zones else None)

@@ -74,7 +74,8 @@ def one_series(sheet: Sheet, options: ReadOptions, option: str) -> tuple[Sheet, 
         if len(found) != 1:
             raise sheet.error(
                 None,
-                f"holds several series on the same times: {', '.join(map(quoted, series))}; choose one with {option}",
+                f"holds several series on the same times: {', '.join(map(quoted, series))}; "
+                f"choose one with {option}",
             )
         sheet = sheet.rows([row for row, cell in enumerate(marker.cells) if str(cell) == series[found[0]]])
         times = find_start(sheet, options)

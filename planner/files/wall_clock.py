@@ -38,7 +38,7 @@ def read_wall_clock(
     lenient: bool = False,
     consecutive: bool = False,
 ) -> WallClock:
-    """With `lenient`, an unreadable cell gives NaN. With `consecutive`, the days must follow on each other."""
+    """With `lenient`, an unreadable cell gives NaN. With `consecutive`, days are expected in a row."""
     stamps = _stamps(sheet, columns.stamp, lenient)
     clocks = [stamp.clock for stamp in (_stamps(sheet, columns.clock, lenient) if columns.clock else stamps)]
     seconds, offsets, lengths = np.array([clock or (None, None, None) for clock in clocks], dtype=float).T
@@ -56,7 +56,8 @@ def read_wall_clock(
         if np.isnan(seconds).all() and len(set(wall.day[~np.isnan(wall.day)])) < (~np.isnan(wall.day)).sum():
             raise sheet.error(
                 0,
-                f"{quoted(columns.stamp.cells[0])} is a date without a time of day, and no column gives the hour",
+                f"{quoted(columns.stamp.cells[0])} is a date without a time of day, "
+                "and no column gives the hour",
             )
         # Spreadsheets write midnight as the bare date.
         wall.seconds = np.where(np.isnan(seconds) & ~np.isnan(wall.day), 0.0, seconds)
@@ -73,7 +74,8 @@ def _stamps(sheet: Sheet, column: Column, lenient: bool) -> list[Stamp]:
         if stamps[row] is None and not is_missing(column.cells[row]):
             raise sheet.error(
                 row,
-                f"{quoted(column.cells[row])} in column {column.name} is not a date and time such as 2026-03-01 14:15",
+                f"{quoted(column.cells[row])} in column {column.name} is not "
+                "a date and time such as 2026-03-01 14:15",
             )
     return [stamp or _NOTHING for stamp in stamps]
 
@@ -97,7 +99,8 @@ def _days(
         first, second = sorted(int((np.isnan(days) & dated).argmax()) for days in readings)
         raise sheet.error(
             second,
-            f"{quoted(column.cells[second])} has day and month in another order than {quoted(column.cells[first])} in {sheet.place(first)}",
+            f"{quoted(column.cells[second])} has day and month in another order than "
+            f"{quoted(column.cells[first])} in {sheet.place(first)}",
         )
     differing = dated & (readings[0] != readings[1])
     if len(fitting) == 1 or not differing.any():
@@ -110,7 +113,8 @@ def _days(
     row = int(differing.argmax())
     raise sheet.error(
         row,
-        f"{quoted(column.cells[row])} can be read day first or month first; say which with --date-order dmy or --date-order mdy",
+        f"{quoted(column.cells[row])} can be read day first or month first; "
+        "say which with --date-order dmy or --date-order mdy",
     )
 
 
@@ -130,14 +134,16 @@ def _count_periods(
         row = int(bad.argmax())
         raise sheet.error(
             row,
-            f"{quoted(columns.count.cells[row])} in column {columns.count.name} does not number a part of the day",
+            f"{quoted(columns.count.cells[row])} in column {columns.count.name} "
+            "does not number a part of the day",
         )
     from_one = options.time_labels == "end" or (options.time_labels is None and counts.min() > 0)
     says_so = "end" in columns.count.roles or not by_hour
     if from_one and options.time_labels is None and counts.max() < per_day and not says_so:
         raise sheet.error(
             0,
-            f"column {columns.count.name} could count from 0 or from 1; use --time-labels start if 1 means 01:00, or --time-labels end if it means 00:00",
+            f"column {columns.count.name} could count from 0 or from 1; "
+            "use --time-labels start if 1 means 01:00, or --time-labels end if it means 00:00",
         )
     wall.seconds, wall.length_s = (counts - from_one) * step_s, step_s
     wall.elapsed = np.zeros(len(counts), dtype=bool)

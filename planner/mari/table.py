@@ -69,7 +69,8 @@ def checked_activations(table: pd.DataFrame, timezone: str) -> pd.DataFrame:
         require(nanoseconds(end) % QUARTER_NS == 0, "an activation ends on a quarter-hour, not at {}", end)
         if (unusual := end != usual_end).any():
             notice(
-                f"{source}: {unusual.sum()} activations end at another time than their type implies, first in row {table.index[unusual.argmax()]}; the given end is used"
+                f"{source}: {unusual.sum()} activations end at another time than their type implies, "
+                f"first in row {table.index[unusual.argmax()]}; the given end is used"
             )
     if end.max().value - start.min().value > MAX_PERIODS * QUARTER_NS:
         raise InputError(f"{source}: spans more than the limit of {MAX_PERIODS:,} quarter-hours")

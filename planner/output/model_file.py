@@ -15,7 +15,8 @@ def check_model_path(path: Path, periods: int) -> None:
         raise InputError(f"{path}: a model file ends in .lp or .mps")
     if periods > MOST_PERIODS:
         raise InputError(
-            f"{path}: a model is written for at most {MOST_PERIODS:,} periods, and the request has {periods:,}"
+            f"{path}: a model is written for at most {MOST_PERIODS:,} periods, "
+            f"and the request has {periods:,}"
         )
 
 

@@ -33,7 +33,8 @@ def dispatch_page(result: Result) -> str:
     if run.prices is not None:
         parts.append(
             paragraph(
-                "Amounts are against the request delivered in full; positive is money coming in. A daily cost is positive when money goes out."
+                "Amounts are against the request delivered in full; positive is money coming in. "
+                "A daily cost is positive when money goes out."
             )
         )
     if breaches := summary["breaches"]:
@@ -72,7 +73,10 @@ def _asset_line(run: Run) -> str:
     submitted = {"once": ", submitted once", "two-step": ", submitted in two steps"}.get(
         run.findings.get("submission", ""), ""
     )
-    return f"{asset.rated_power_mw:g} MW / {asset.energy_mwh:g} MWh at {ramp}{submitted}. Power is positive for discharge; times are in {asset.timezone}."
+    return (
+        f"{asset.rated_power_mw:g} MW / {asset.energy_mwh:g} MWh at {ramp}{submitted}. "
+        f"Power is positive for discharge; times are in {asset.timezone}."
+    )
 
 
 def _charts(result: Result) -> list[str]:
@@ -99,7 +103,8 @@ def _charts(result: Result) -> list[str]:
     ]
     worst = days[int(daily["imbalance"].to_numpy().argmax())]["date"]
     picker = (
-        f'<p><button id="earlier">Earlier</button><input type="date" id="day" aria-label="Day" value="{worst}" '
+        '<p><button id="earlier">Earlier</button><input type="date" '
+        f'id="day" aria-label="Day" value="{worst}" '
         f'min="{days[0]["date"]}" max="{days[-1]["date"]}"><button id="later">Later</button></p>'
     )
     return [

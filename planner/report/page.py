@@ -55,7 +55,10 @@ def _encoded(value: Any) -> Any:
 
 def chart(name: str, figure: Figure, **extras: Any) -> str:
     content = json.dumps({**figure, **extras}, default=_encoded).replace("<", "\\u003c")
-    return f'<div class="chart" id="{name}"></div><script type="application/json" id="{name}-figure">{content}</script>'
+    return (
+        f'<div class="chart" id="{name}"></div><script type="application/json" '
+        f'id="{name}-figure">{content}</script>'
+    )
 
 
 def table(head: Sequence[str], rows: Iterable[Sequence[object]], text_columns: Iterable[int] = (0,)) -> str:
@@ -67,7 +70,10 @@ def table(head: Sequence[str], rows: Iterable[Sequence[object]], text_columns: I
         )
 
     body = "".join(f"<tr>{cells('td', row)}</tr>" for row in rows)
-    return f'<div class="wide"><table><thead><tr>{cells("th", head)}</tr></thead><tbody>{body}</tbody></table></div>'
+    return (
+        "<div "
+        f'class="wide"><table><thead><tr>{cells("th", head)}</tr></thead><tbody>{body}</tbody></table></div>'
+    )
 
 
 def heading(text: str) -> str:

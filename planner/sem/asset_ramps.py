@@ -11,7 +11,7 @@ from planner.sem.unit import DEFINITIONS, read_unit
 def ramps_from_unit(
     asset_file: SettingsFile, path: Path, definition: object, rated_power_mw: float
 ) -> dict[str, float]:
-    """The asset's two ramp keys. The MW per minute carry over; a non-limiting rate becomes the fastest allowed."""
+    """The asset's two ramp keys, at the same MW per minute. Non-limiting becomes the fastest allowed."""
     definition = "mod-42-10" if definition is None else definition
     if definition not in list(DEFINITIONS):
         raise asset_file.error(

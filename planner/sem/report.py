@@ -10,7 +10,10 @@ from planner.sem.rates import SingleRamp, true_curves
 from planner.sem.unit import DEFINITIONS
 
 FILES = ("single_ramp.csv", "report.html", "summary.json")
-NOTE = "A dwell exactly on an end of the range is not counted. To overstate is to put output above the true curve."
+NOTE = (
+    "A dwell exactly on an end of the range is not counted. "
+    "To overstate is to put output above the true curve."
+)
 
 _ROWS = (
     ("Bottom of range (MW)", "low_mw"),

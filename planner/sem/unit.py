@@ -70,11 +70,13 @@ class Unit(Settings):
     def _check_range(self) -> Self:
         if self.max_generation_mw < self.min_generation_mw:
             raise ValueError(
-                f"the range is empty: max_generation_mw = {self.max_generation_mw:g} is below min_generation_mw = {self.min_generation_mw:g}"
+                f"the range is empty: max_generation_mw = {self.max_generation_mw:g} is below "
+                f"min_generation_mw = {self.min_generation_mw:g}"
             )
         if all(low > high for low, high, _ in (output_range_mw(self, name) for name in DEFINITIONS)):
             raise ValueError(
-                "the range is empty under both definitions: min_stable_generation_mw stays above the most that is available"
+                "the range is empty under both definitions: "
+                "min_stable_generation_mw stays above the most that is available"
             )
         return self
 

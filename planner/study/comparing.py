@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -64,7 +64,7 @@ def compare(
     executor: Executor | None = None,
     progress: Callable[[int, int], None] | None = None,
 ) -> Comparison:
-    """Run a study file, on `executor` or else on all local cores. `progress` gets runs done and runs in all."""
+    """Run a study file, on `executor` or else on all local cores. `progress` gets runs done and in all."""
     return run_study(prepare(study), executor, None, progress or (lambda done, total: None))
 
 
@@ -87,7 +87,7 @@ def prepare(path: str | PathLike[str]) -> Prepared:
     requests = {
         name: read_schedule(request, base, study.reading)[["power_mw"]] for name, request in paths.items()
     }
-    prices = study.prices and _read_prices(study.prices, file, base)
+    prices = _read_prices(study.prices, file, base) if study.prices else None
 
     keys = dict.fromkeys(key for variant in variants for key in variant.changes)
     rows: list[Row] = []
@@ -167,12 +167,8 @@ def _read_prices(files: PriceFiles, file: SettingsFile, asset: Asset) -> Prices:
 def _cut(prices: Prices, request: pd.DataFrame) -> Prices:
     """Only the prices around the request travel with a job."""
     first, last = request.index[0] - pd.Timedelta(hours=1), request.index[-1] + pd.Timedelta(hours=1)
-    return Prices(
-        **{
-            name: value.loc[first:last] if isinstance(value, pd.DataFrame) else value
-            for name, value in vars(prices).items()
-        }
-    )
+    intraday = None if prices.intraday is None else prices.intraday.loc[first:last]
+    return replace(prices, imbalance=prices.imbalance.loc[first:last], intraday=intraday)
 
 
 def run_study(

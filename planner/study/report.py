@@ -112,7 +112,8 @@ def write_study(comparison: "Comparison", folder: Path) -> None:
         paragraph(verdict(runs), "bad" if runs["status"].isin(["failed", "breached"]).any() else "good"),
         chart("study", study_figure(runs)),
         paragraph(
-            "Bars are sums over all requests. The platform's correction may breach limits that the plan keeps. Positive EUR is money coming in."
+            "Bars are sums over all requests. The platform's correction may breach limits "
+            "that the plan keeps. Positive EUR is money coming in."
         ),
         table(*shown_rows(runs)),
     ]

@@ -17,7 +17,8 @@ def run_on(
     executor: Executor, jobs: dict[int, Job], done: Callable[[int, Row], None]
 ) -> dict[int, BaseException]:
     """Call `done` for each job that finishes. Returns those that were lost with their worker."""
-    futures, lost = {}, {}
+    futures = {}
+    lost: dict[int, BaseException] = {}
     try:
         for key, job in jobs.items():
             try:
@@ -34,7 +35,7 @@ def run_on(
     finally:
         for future in futures:
             future.cancel()
-    return dict(lost)
+    return lost
 
 
 def run_locally(jobs: dict[int, Job], workers: int | None, done: Callable[[int, Row], None]) -> None:

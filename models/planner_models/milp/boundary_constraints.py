@@ -59,7 +59,7 @@ def add_boundary_rule(terms: Terms, holds: list[Hold]) -> None:
 
     @model.Constraint(model.holds)
     def hold_condition(_: Any, sign: int, kind: str, n: int) -> Any:
-        """z = 1 ⇒ f ≤ −C + A(C+a, C+b) (edge), b ≥ its limit (limit), f ≤ A(a, b) (zero_edge), b ≥ 0 (zero)"""
+        """z = 1 ⇒ f ≤ −C + A(C+a, C+b) (edge), b ≥ D (limit), f ≤ A(a, b) (zero_edge), b ≥ 0 (zero)"""
         side = reach[sign]
         if kind == "edge":
             floor_mw = float(side.floor_mw[n])

@@ -11,9 +11,9 @@ from planner_models.geometry import Floats
 from planner_models.milp.highs import Solver
 from planner_models.milp.program import Flags, NotLinearError, Translation
 from planner_models.milp.variables import PLAN_VARIABLES, plan_model, plan_values
+from planner_models.period import TOLERANCE
 from planner_models.plan import Plan
 from planner_models.problem import Problem
-from planner_models.period import TOLERANCE
 from planner_models.verifier import Breach
 
 Extend = Callable[[Any, Problem], Any]

@@ -91,8 +91,8 @@ class Formulation:
             else power.copy()
         )
         draft[: len(problem.fixed_draft_mw)] = problem.fixed_draft_mw
-        energies = (x[self.columns(name)] for name in ("charge_mwh", "discharge_mwh"))
-        return Plan(power, draft, x[self.boundary[1:]], *energies, x[self.columns("soe_mwh")[1:]])
+        charge, discharge = x[self.columns("charge_mwh")], x[self.columns("discharge_mwh")]
+        return Plan(power, draft, x[self.boundary[1:]], charge, discharge, x[self.columns("soe_mwh")[1:]])
 
     def errors(self, x: Floats) -> Iterator[tuple[int, Curve, Floats]]:
         """For each curve, the MW of mean power by which its stand-ins lie above their true values."""
@@ -118,7 +118,8 @@ class Formulation:
             values.append(-second_slope)
         free = np.full(len(constant), np.inf)
         return Rows(
-            *((constant, free) if above else (-free, constant)),
+            constant if above else -free,
+            free if above else constant,
             np.full(len(constant), len(columns)),
             np.column_stack(columns).ravel(),
             np.column_stack(values).ravel(),

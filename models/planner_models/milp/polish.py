@@ -20,7 +20,7 @@ from planner_models.plan import Plan
 
 # What passing a limit costs when the task itself forbids it, by tier.
 _HARD_LIMIT_COST = np.array([4e4, 2e4, 1e4, 1e4])
-# Among equally near plans: keep drafts at their finals, then counter-activate less, then change fewer periods.
+# Among equally near plans: keep drafts at finals, then counter-activate less, then change fewer periods.
 _REDRAFT_COST = 8e-5
 _COUNTER_ACTIVATION_COST = 2e-5
 _NEW_CHANGE_COST = 1e-5

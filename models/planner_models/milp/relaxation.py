@@ -2,12 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from math import inf
 from time import monotonic
 
 import numpy as np
 
 from planner_models.geometry import Floats
+from planner_models.milp.cheating import cheating_mwh
 from planner_models.milp.chords import first_mesh
 from planner_models.milp.curves import Area
 from planner_models.milp.dive import dive
@@ -16,7 +16,6 @@ from planner_models.milp.highs import Answer, Solver
 from planner_models.milp.modes import modes_of
 from planner_models.milp.program import Program, Rows, stack
 from planner_models.milp.windows import integer_solver, stretch_of
-from planner_models.milp.cheating import cheating_mwh
 from planner_models.period import TOLERANCE
 from planner_models.plan import Plan
 from planner_models.task import Task

@@ -1,11 +1,10 @@
 """Alternates between the relaxation, which proves bounds, and the polish, which finds plans."""
 
-from dataclasses import dataclass
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
 from math import inf
 from time import monotonic
-
 
 import numpy as np
 

@@ -34,7 +34,15 @@ class Terms:
         every = np.arange(problem.size + 1)
         for sign in SIGNS:
             self.curves.append(
-                Square(self.square[sign], every, every, sign, 1 / problem.rated_power_mw, 1.0, 0.0 * every)
+                Square(
+                    self.square[sign],
+                    every,
+                    every,
+                    sign,
+                    1 / problem.rated_power_mw,
+                    1.0,
+                    np.zeros(len(every)),
+                )
             )
 
         model.overlap_mw = pyo.VarList(within=pyo.NonNegativeReals)

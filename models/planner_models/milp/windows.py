@@ -18,7 +18,7 @@ NO_PERIOD = -2
 
 
 def choose_windows(cheat_mwh: Floats, least_mwh: float, length: int) -> list[range]:
-    """Stretches of at most `length` periods, worst first, until the cheating left over is below `least_mwh`."""
+    """Stretches of at most `length` periods, worst first, until less than `least_mwh` of cheating is left."""
     size = len(cheat_mwh)
     if length >= size:
         return [range(size)]

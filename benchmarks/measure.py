@@ -1,0 +1,73 @@
+"""One measurement, in a process of its own so that its peak memory is its own. Prints one line of JSON.
+
+python benchmarks/measure.py TOOL FOLDER [REPEATS] [TIME_LIMIT_S]
+"""
+
+import json
+import resource
+import statistics
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import planner
+
+
+def peak_mb() -> float:
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+
+
+def ten_times(request: pd.Series) -> pd.Series:
+    times = pd.date_range(request.index[0], periods=10 * len(request), freq="15min")
+    return pd.Series(np.tile(request.to_numpy(), 10), times)
+
+
+def main(tool: str, folder: Path, repeats: int = 3, time_limit_s: float | None = None) -> None:
+    asset = planner.read_asset(folder / "asset.toml")
+    request = planner.read_schedule(folder / "request.csv", asset)["power_mw"]
+    request = ten_times(request) if tool == "platform-ten-times" else request
+    proof = {}
+
+    def run() -> pd.Series | pd.DataFrame:
+        """What would be submitted. Tables and summary are built, as a user would have them."""
+        if tool == "pypsa":
+            from pypsa_model import pypsa_schedule
+
+            return pypsa_schedule(request, asset)
+        if tool.startswith("platform"):
+            result = planner.check(request, asset)
+            return result.summary and result.schedule["requested_mw"]
+        result = planner.plan(request, asset, submission=tool, time_limit_s=time_limit_s)
+        proof.update({key: result.summary[key] for key in ("distance", "lower_bound", "gap", "status")})
+        return result.schedule
+
+    if repeats > 1:
+        run()  # Imports are not part of a time in process.
+    seconds = []
+    for _ in range(repeats):
+        started = time.perf_counter()
+        submitted = run()
+        seconds.append(time.perf_counter() - started)
+    memory_mb = peak_mb()
+    delivered = planner.check(submitted, asset)
+    figures = {
+        "seconds": statistics.median(seconds),
+        "peak_mb": memory_mb,
+        "imbalance_mwh": float((delivered.schedule["power_mw"] - request).abs().sum())
+        * asset.rules.period_minutes
+        / 60,
+        "corrected": delivered.summary["changed_periods"],
+        "breaches": len(delivered.summary["breaches"]),
+    }
+    print(json.dumps({**figures, **proof}))
+
+
+if __name__ == "__main__":
+    main(
+        sys.argv[1],
+        Path(sys.argv[2]),
+        *(kind(text) for kind, text in zip((int, float), sys.argv[3:], strict=False)),
+    )
