@@ -5,8 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from planner.errors import InputError
-from planner_models.milp.extension import Extension, ExtensionError
+from planner_models.milp.extension import Extension
 from planner_models.problem import Problem
 
 
@@ -22,7 +21,4 @@ def bind_extension(
         cost = extend(model, times[part.first_period : part.first_period + part.size])
         return cost if cost is None or cost_unit == 1 else cost / cost_unit
 
-    try:
-        return Extension(on_window, problem)
-    except ExtensionError as error:
-        raise InputError(f"the extension cannot be used: {error}") from None
+    return Extension(on_window, problem)

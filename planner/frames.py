@@ -97,7 +97,8 @@ def timed(
 
 
 def nanoseconds(times: pd.DatetimeIndex) -> "np.ndarray[Any, np.dtype[np.int64]]":
-    return times.values.astype("datetime64[ns]", copy=False).view(np.int64)
+    """Since 1970: in UTC, or on the wall clock if `times` is naive."""
+    return times.to_numpy(dtype="datetime64[ns]").view(np.int64)
 
 
 def _as_times(stamps: Any, what: str) -> pd.DatetimeIndex:

@@ -24,6 +24,7 @@ from planner.weights import with_weights
 from planner_models.correction import correct
 from planner_models.effort import Effort
 from planner_models.grid import off_grid_mw
+from planner_models.errors import ExtensionError
 from planner_models.horizon import Settings, plan_horizon
 from planner_models.outcome import Outcome, verified
 from planner_models.period import TOLERANCE
@@ -78,18 +79,21 @@ def plan(
     moment = None if now is None else local_moment(now, asset, "now")
     problem = with_history(problem, times, asset, moment, standing, request)
     platform = verified(problem, *correct(problem, request_mw, request_mw))
-    extension = None
-    if extend is not None:
-        from planner.extending import bind_extension
+    try:
+        extension = None
+        if extend is not None:
+            from planner.extending import bind_extension
 
-        extension = bind_extension(extend, times, problem, eur_per_unit or 1.0)
+            extension = bind_extension(extend, times, problem, eur_per_unit or 1.0)
 
-    if _passes_as_it_is(problem, platform, extension):
-        solution, outcome = Solution(platform.plan, "closed-form", 0.0, 0.0), platform
-    else:
-        settings = Settings(gap, time_limit_s, calendar_starts(times, "D"), extension)
-        solution = _solve(problem, settings, checkpoint, progress or (lambda _: None))
-        outcome = _verified_plan(problem, solution, extension)
+        if _passes_as_it_is(problem, platform, extension):
+            solution, outcome = Solution(platform.plan, "closed-form", 0.0, 0.0), platform
+        else:
+            settings = Settings(gap, time_limit_s, calendar_starts(times, "D"), extension)
+            solution = _solve(problem, settings, checkpoint, progress or (lambda _: None))
+            outcome = _verified_plan(problem, solution, extension)
+    except ExtensionError as error:
+        raise InputError(f"the extension cannot be used: {error}") from None
     findings = _findings(solution, outcome, gap, eur_per_unit, extension is not None and extension.has_cost)
     return Result(
         Run(

@@ -61,7 +61,7 @@ def build_problem(
 
 def calendar_starts(times: pd.DatetimeIndex, unit: str) -> list[int]:
     """The first period of each local calendar day (`unit` "D") or year ("Y")."""
-    calendar = times.tz_localize(None).values.astype(f"datetime64[{unit}]")
+    calendar = times.tz_localize(None).to_numpy().astype(f"datetime64[{unit}]")
     return [0, *(np.flatnonzero(calendar[1:] != calendar[:-1]) + 1).tolist()]
 
 

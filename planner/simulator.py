@@ -287,7 +287,9 @@ class Platform:
         outcome = verified(
             problem, plan, [later._reasons.get(n, "") if changed[n] else "" for n in range(size)]
         )
+        # The idle periods that follow are no part of the result, nor what the platform does to them.
         events = later.events
+        events = events[~(events["event"].isin(["corrected", "warning"]) & (events["time"] >= end))].reset_index(drop=True)
         counts = {
             kind: int((events["event"] == kind).sum()) for kind in ("accepted", "rejected", "corrected")
         }

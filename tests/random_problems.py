@@ -89,7 +89,7 @@ def _random_limits(rng, times, asset):
     return pd.DataFrame(chosen or {"soc_max": 0.7}, index=times[first : first + int(rng.integers(1, 6))])
 
 
-def assert_sound(case, result):
+def assert_sound(case, result, replanned=False):
     """What must hold for any plan, however little time it had."""
     summary, schedule = result.summary, result.schedule
     if summary["lower_bound"] is not None:
@@ -102,10 +102,41 @@ def assert_sound(case, result):
     assert planner.check(schedule, case.asset, limits=case.limits).summary["status"] == "passes", (
         "check objects"
     )
-    if summary["submission"] == "once" and case.asset.rules.boundary_rule != "free":
+    if not replanned and summary["submission"] == "once" and case.asset.rules.boundary_rule != "free":
         assert schedule["draft_mw"].equals(schedule["power_mw"]), "draft differs under once"
         again = planner.plan(schedule["power_mw"], case.asset, limits=case.limits)
         assert again.schedule["power_mw"].equals(schedule["power_mw"]), "planning a plan changed it"
+
+
+def assert_replays_cleanly(case, result):
+    if result.summary["status"] == "breached":
+        return
+    replayed = planner.replay(result.submissions, case.asset, limits=case.limits)
+    assert set(replayed.events["event"]) == {"accepted"}, "the replay objects"
+    assert replayed.summary["status"] == "passes", "the replay breaches"
+    for column in ("power_mw", "boundary_mw", "soe_mwh"):
+        assert np.allclose(replayed.schedule[column], result.schedule[column], rtol=0, atol=1e-6), column
+
+
+def random_replan(case, seed, **settings):
+    """The request replanned partway through, on top of an earlier plan for its opposite."""
+    rng = np.random.default_rng(seed)
+    earlier = planner.plan(-case.request, case.asset, limits=case.limits, **settings)
+    period_s = 60 * case.asset.rules.period_minutes
+    now = case.request.index[0] + pd.Timedelta(seconds=30 * int(rng.uniform(-1200, period_s * len(case.request)) / 30))
+    return earlier, now, planner.plan(case.request, case.asset, limits=case.limits, now=now, standing=earlier.schedule, **settings)
+
+
+def assert_keeps_the_past(case, earlier, now, result):
+    if earlier.summary["status"] == "breached":
+        return
+    assert result.summary["status"] != "breached", "breaches although the standing plan does not"
+    until_start_s = (result.schedule.index - now).total_seconds()
+    for column, lead_s in (("power_mw", case.asset.rules.gate_closure_s), ("draft_mw", case.asset.rules.draft_lead_s)):
+        fixed = until_start_s < lead_s
+        assert result.schedule[column][fixed].equals(earlier.schedule[column][fixed]), f"a fixed {column} changed"
+    log = result.submissions
+    assert (log["submitted_at"][log["kind"] != "sent"] >= now).all(), "asks to send in the past"
 
 
 def assert_two_step_no_worse(once, two_step):

@@ -8,8 +8,12 @@ import pytest
 
 import planner
 from planner.cli.app import run
+from planner.frames import schedule_arrays
+from planner.problems import build_problem
 
 ROOT = Path(__file__).resolve().parents[1]
+EXAMPLES = ROOT / "examples"
+DAY = ("plan", EXAMPLES / "day" / "request.csv", "--asset", EXAMPLES / "day" / "asset.toml")
 SHARED = ROOT.parent / "shared"
 needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="the shared folder is absent")
 
@@ -29,6 +33,31 @@ def big_asset(**changes):
 def small_asset(**changes):
     """Lossless 10 MW / 20 MWh at 1 MW per minute."""
     return planner.Asset(**{"rated_power_mw": 10, "energy_mwh": 20, "ramp_percent_per_s": 1 / 6, **changes})
+
+
+def problem_of(values, asset, two_step=False):
+    times, power_mw, _ = schedule_arrays(series(values), asset, "request")
+    return build_problem(times, power_mw, asset, two_step=two_step)
+
+
+def limits_at(periods, **columns):
+    """Limits for the given period numbers of a `series`."""
+    return pd.DataFrame(columns, index=series([0] * (max(periods) + 1)).index[list(periods)])
+
+
+def written(path, content):
+    path.write_bytes(content if isinstance(content, bytes) else content.encode())
+    return path
+
+
+def request_file(folder, values, name="request.csv"):
+    rows = "".join(f"{time.isoformat()},{value:g}\n" for time, value in series(values).items())
+    return written(folder / name, "time,power_mw\n" + rows)
+
+
+def asset_file(folder, more=""):
+    """The same battery as `big_asset`."""
+    return written(folder / "asset.toml", "rated_power_mw = 50\nenergy_mwh = 100\nramp_percent_per_s = 0.66\n" + more)
 
 
 def load_case(folder):

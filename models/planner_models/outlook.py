@@ -21,12 +21,12 @@ def _allowed_after(timeline: Timeline, n: int, before: State, mean_before_mw: fl
         return allowed_with(timeline.drafts_mw[n])
     period = timeline.period(n)
     low, high = allowed_with(period.floor_mw), allowed_with(period.ceiling_mw)
-    # A draft beyond the final may widen the cone, while the final itself loses less to counter-activation.
-    own_low, own_high = allowed_with(low.low_mw), allowed_with(high.high_mw)
-    low, high = (
-        min(low, own_low, key=lambda side: side.low_mw),
-        max(high, own_high, key=lambda side: side.high_mw),
-    )
+    for _ in range(100):
+        closer = allowed_with(low.low_mw), allowed_with(high.high_mw)
+        moved_mw = abs(closer[0].low_mw - low.low_mw) + abs(closer[1].high_mw - high.high_mw)
+        low, high = closer
+        if moved_mw < 1e-10:
+            break
     return Allowed(low.low_mw, low.low_rule, high.high_mw, high.high_rule)
 
 

@@ -13,8 +13,8 @@ from planner_models.problem import Budget, Problem
 from planner_models.reach import reach_of
 from planner_models.slicing import Settled, window
 
-_SETTLED_PERIODS = 90
-_MOST_LOOK_AHEAD_PERIODS = 144
+_SETTLED_PERIODS = 270
+_MOST_LOOK_AHEAD_PERIODS = 288
 # The share of full power that a window may count on to meet SoE limits beyond its own end.
 _DEPENDABLE_SHARE = 0.8
 
@@ -26,7 +26,7 @@ def roll(
     look_ahead = _look_ahead_periods(problem)
     side = reach_of(problem)[1]
     soe_low, soe_high = _soe_corridor(problem)
-    demand_mwh = _discharge_demand_mwh(problem)
+    demand = _demand_cycles(problem)
     while settled.count < problem.size:
         start = settled.count
         next_day = bisect_left(day_starts, start + _SETTLED_PERIODS)
@@ -39,7 +39,7 @@ def roll(
             part.charge_limit_mw[-1] = max(-side.boundary_low_mw[stop], 0.0)
             part.discharge_limit_mw[-1] = max(side.boundary_high_mw[stop], 0.0)
             part = replace(
-                part, budgets=tuple(_paced(problem, part, budget, demand_mwh) for budget in part.budgets)
+                part, budgets=tuple(_paced(problem, part, budget, demand[budget.rule]) for budget in part.budgets)
             )
         plan = solve_window(part)
         count = (stop if stop == problem.size else seam) - start
@@ -50,10 +50,13 @@ def roll(
 
 
 def _look_ahead_periods(problem: Problem) -> int:
-    """Six hours, or longer if the battery needs it to fill twice and swing its power."""
+    """A day, or longer if the battery needs it to fill twice and swing its power.
+
+    Less than a day misjudges what stored energy is worth under the next day's cycle limit.
+    """
     fill = problem.rated_energy_mwh / problem.rated_power_mw / problem.period_h
     swing = 2 * problem.rated_power_mw / min(problem.rise_mw, problem.fall_mw)
-    return min(ceil(max(6 / problem.period_h, 2 * fill + 2 * swing)), _MOST_LOOK_AHEAD_PERIODS)
+    return min(ceil(max(24 / problem.period_h, 2 * fill + 2 * swing)), _MOST_LOOK_AHEAD_PERIODS)
 
 
 def _soe_corridor(problem: Problem) -> tuple[list[float], list[float]]:
@@ -78,29 +81,24 @@ def _soe_corridor(problem: Problem) -> tuple[list[float], list[float]]:
     return low, high
 
 
-def _discharge_demand_mwh(problem: Problem) -> Floats:
-    """Running total of what the request would discharge if only ramps and daily limits held it back."""
-    demand = problem.allowance_mwh.copy()
+def _demand_cycles(problem: Problem) -> dict[str, Floats]:
+    """By rule, the running total of cycles that the request would spend if that rule did not hold it back."""
+    demand_mwh = problem.allowance_mwh.copy()
+    by_rule = {"daily_cycles": demand_mwh * problem.daily_cycles_per_mwh}
     for budget in problem.budgets:
-        spent_cycles = problem.cycles_spent(budget, demand) if budget.rule == "daily_cycles" else 0.0
+        spent_cycles = problem.cycles_spent(budget, demand_mwh) if budget.rule == "daily_cycles" else 0.0
         if spent_cycles > budget.left_cycles:
-            demand[budget.start : budget.stop] *= budget.left_cycles / spent_cycles
-    return np.concatenate(([0.0], np.cumsum(demand)))
+            demand_mwh[budget.start : budget.stop] *= budget.left_cycles / spent_cycles
+    by_rule["annual_cycles"] = demand_mwh / problem.rated_energy_mwh
+    return {rule: np.concatenate(([0.0], np.cumsum(cycles))) for rule, cycles in by_rule.items()}
 
 
-def _paced(problem: Problem, part: Problem, budget: Budget, demand_mwh: Floats) -> Budget:
-    """Where an annual budget cannot cover the rest of its year, a window gets its share by demand."""
-    if budget.rule != "annual_cycles":
-        return budget
+def _paced(problem: Problem, part: Problem, budget: Budget, demand_cycles: Floats) -> Budget:
+    """A budget that runs on past the window and cannot cover all demand is shared out in proportion."""
     offset = part.first_period - problem.first_period
     start, stop = offset + budget.start, offset + budget.stop
-    year_stop = next(
-        b.stop for b in problem.budgets if b.rule == "annual_cycles" and b.start <= start < b.stop
-    )
-    inside, after = (
-        float(demand_mwh[last] - demand_mwh[first]) / problem.rated_energy_mwh
-        for first, last in ((start, stop), (stop, year_stop))
-    )
+    whole_stop = next(b.stop for b in problem.budgets if b.rule == budget.rule and b.start <= start < b.stop)
+    inside, after = np.diff(demand_cycles[[start, stop, whole_stop]]).tolist()
     if after <= 0:
         return budget
     share = max(budget.left_cycles * inside / (inside + after), budget.left_cycles - after)

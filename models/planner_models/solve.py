@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from planner_models.correction import correct
+from planner_models.drafts import with_fewest_drafts
 from planner_models.effort import Effort
 from planner_models.geometry import Floats
 from planner_models.grid import off_grid_mw
@@ -42,7 +43,7 @@ class Solution:
 
 def solve(problem: Problem, effort: Effort, extension: "Extension | None" = None) -> Solution:
     task = Task.of(problem, extension)
-    best, floor = _period_by_period(task), _closed_form_bound(task)
+    best, floor = _period_by_period(task, 3 if monotonic() > effort.deadline else 1), _closed_form_bound(task)
     needless = best.objective - floor <= effort.wanted_gap(0.0, problem.rated_power_mw) / 100
     if best.clean and (needless or monotonic() > effort.deadline):
         return Solution(best.plan, "closed-form", best.objective, _sound(floor, floor, best))
@@ -50,8 +51,8 @@ def solve(problem: Problem, effort: Effort, extension: "Extension | None" = None
     if not found.best.clean:
         task, best, proved = _excuse_unavoidable(task, found.best, effort)
         found = _search(task, best, effort)
-    bound = _sound(max(found.bound, floor), floor, found.best)
-    return Solution(found.best.plan, "milp", found.best.objective, bound, proved and found.best.clean)
+    best = with_fewest_drafts(task, found.best)
+    return Solution(best.plan, "milp", best.objective, _sound(max(found.bound, floor), floor, best), proved and best.clean)
 
 
 def _search(task: Task, start: Candidate, effort: Effort) -> "Found":
@@ -60,7 +61,7 @@ def _search(task: Task, start: Candidate, effort: Effort) -> "Found":
     return search(task, start, effort)
 
 
-def _period_by_period(task: Task) -> Candidate:
+def _period_by_period(task: Task, rounds: int) -> Candidate:
     """The platform's own correction, in whole steps and within the cycle budgets."""
     problem = task.problem
     power, draft = problem.request_mw.copy(), problem.request_mw.copy()
@@ -71,7 +72,7 @@ def _period_by_period(task: Task) -> Candidate:
     def attempt(excused: Floats, _: bool) -> list[Plan]:
         return follow(task, guide, excused, steer=False)
 
-    candidate = with_margins(task, attempt, rounds=3)
+    candidate = with_margins(task, attempt, rounds)
     assert candidate is not None
     return candidate
 

@@ -77,6 +77,6 @@ def _platform_body(times: pd.DatetimeIndex, power_mw: Floats, fixed: tuple[float
     """Whole kW by UTC start, for the periods that can still change."""
     # A corrected value lies on a limit, and rounding towards zero is what usually keeps it inside.
     power_kw = np.trunc((power_mw * 1000).round(4)).astype(np.int64).tolist()
-    starts = np.datetime_as_string(times.values, unit="s").tolist()
+    starts = np.datetime_as_string(times.tz_convert(None).to_numpy(), unit="s").tolist()
     entries = [f'  {{"power": {kw}, "time": "{start}Z"}}' for kw, start in zip(power_kw, starts, strict=True)]
     return '{"schedule": [\n' + ",\n".join(entries[len(fixed) :]) + "\n]}\n"

@@ -125,7 +125,11 @@ def _add_hold_costs(terms: Terms, at_boundary: dict[int, list[tuple[int, str, in
             n for n in ruled_boundaries(problem, reach) if len(problem.fixed_draft_mw) <= n + 1 < problem.size
         }
 
-    @model.tightening.Constraint([hold for hold in model.holds if hold[2] in follows_final])
+    def asks_less_than_most(sign: int, n: int) -> bool:
+        """Whether the request after boundary `n` bounds its aim more tightly than the limits do."""
+        return n in follows_final and sign * terms.request[n + 1] < highest_aim[sign][n]
+
+    @model.tightening.Constraint([hold for hold in model.holds if asks_less_than_most(hold[0], hold[2])])
     def miss_within_request(_: Any, sign: int, kind: str, n: int) -> Any:
         """below ≤ (q[n+1] − least b) z + long[n+1] / h"""
         most_mw = sign * terms.request[n + 1] - float(reach[sign].boundary_low_mw[n + 1])
@@ -139,7 +143,7 @@ def _add_hold_costs(terms: Terms, at_boundary: dict[int, list[tuple[int, str, in
         """z = 1 ⇒ f ≤ c + α a + β b, restated in imbalance and misses so that z scales the constant"""
         constant, start_slope, end_slope = planes[sign, kind][n]
         if (by_start and not (n - 1 in follows_final and start_slope < 1)) or (
-            by_end and n not in follows_final
+            by_end and not asks_less_than_most(sign, n)
         ):
             return pyo.Constraint.Skip
         own_share, shortfall_mw, eased = 1.0, -constant, end_slope * -model.miss_mw[sign, kind, n]

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pyomo.core as pyo
 
+from planner_models.errors import ExtensionError
 from planner_models.geometry import Floats
 from planner_models.milp.highs import Solver
 from planner_models.milp.program import Flags, NotLinearError, Translation
@@ -22,10 +23,6 @@ Extend = Callable[[Any, Problem], Any]
 _OVERRUN_COST = 1e6
 
 
-class ExtensionError(ValueError):
-    """An extension cannot be used."""
-
-
 @dataclass(frozen=True)
 class Applied:
     cost: Any
@@ -38,28 +35,35 @@ class Applied:
 def apply_extension(
     model: Any, extend: Extend, problem: Problem, overrun_for: Callable[[int], Any]
 ) -> Applied:
-    """Run `extend`, then restate each of its constraints as inequalities that have an overrun."""
-    own = {id(constraint) for constraint in model.component_data_objects(pyo.Constraint)}
-    variables = [v for name in PLAN_VARIABLES for v in model.component(name).values()]
-    before = [(variable.bounds, variable.fixed) for variable in variables]
-    cost = extend(model, problem)
-    if before != [(variable.bounds, variable.fixed) for variable in variables]:
+    """Run `extend`, then give each side of each of its constraints an overrun.
+
+    It works in a block of its own that sees the plan's variables, so that no name it picks can replace
+    one of the planner's components.
+    """
+    model.added = block = pyo.Block(concrete=True)
+    shared = {name: model.component(name) for name in (*PLAN_VARIABLES, "periods", "instants")}
+    vars(block).update(shared)
+    variables = [variable for name in PLAN_VARIABLES for variable in shared[name].values()]
+    before = [(variable.bounds, variable.fixed, variable.domain) for variable in variables]
+    cost = extend(block, problem)
+    if before != [(variable.bounds, variable.fixed, variable.domain) for variable in variables]:
         raise ExtensionError("it fixes or bounds one of the planner's variables; state that as a Constraint")
-    if any(True for _ in model.component_data_objects(pyo.Objective)):
+    if any(True for _ in block.component_data_objects(pyo.Objective)):
         raise ExtensionError("it adds an Objective; return the cost instead")
-    added = [c for c in model.component_data_objects(pyo.Constraint, active=True) if id(c) not in own]
-    model.extension_limits = pyo.ConstraintList(doc="an added constraint, relaxed by its own o")
+    added = list(block.component_data_objects(pyo.Constraint, active=True))
     names: list[str] = []
     equalities = []
     for constraint in added:
+        name, body = constraint.getname(fully_qualified=True, relative_to=block), constraint.body
+        if body.polynomial_degree() not in (0, 1):
+            raise ExtensionError(f"the constraint {name} is not linear")
         constraint.deactivate()
-        if constraint.body.polynomial_degree() not in (0, 1):
-            raise ExtensionError(f"the constraint {constraint.name} is not linear")
         for sign, bound in ((1, constraint.ub), (-1, constraint.lb)):
             if bound is not None:
-                model.extension_limits.add(sign * constraint.body - overrun_for(len(names)) <= sign * bound)
+                relaxed = pyo.Constraint(expr=sign * body - overrun_for(len(names)) <= sign * bound)
+                model.add_component(f"added_{len(names)}_{name}", relaxed)
                 equalities += [len(names)] if constraint.lb == constraint.ub else []
-                names.append(constraint.name)
+                names.append(name)
     return Applied(0.0 if cost is None else cost, cost is not None, names, equalities)
 
 

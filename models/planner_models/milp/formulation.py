@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from pyomo.common.gc_manager import PauseGC
 
 from planner_models.geometry import Floats
 from planner_models.holds import Hold
@@ -37,9 +38,11 @@ class Tangents:
 class Formulation:
     def __init__(self, task: Task, mesh: Mesh) -> None:
         self.task, self.mesh = task, mesh
-        terms = build_model(task, mesh)
+        # Building makes many objects and no garbage, so the collector would only slow it, by about a third.
+        with PauseGC():
+            terms = build_model(task, mesh)
+            self.translation = translation = Translation(terms.model)
         self.model, self.curves = terms.model, terms.curves
-        self.translation = translation = Translation(terms.model)
         self.holds = [Hold(*hold) for hold in self.model.holds]
         self.bent = np.array(list(self.model.bent), dtype=np.int64)
         self.stand_ins = [translation.columns(curve.variables) for curve in self.curves]

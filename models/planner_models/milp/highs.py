@@ -44,6 +44,9 @@ class Solver:
         basis = self._highs.getBasis() if warm else None
         integer = program.integer & (not relaxed)
         self._is_mip = bool(integer.any())
+        # Presolve makes these LPs two to three times slower.
+        self._presolve = "choose" if self._is_mip else "off"
+        self.set_options(presolve=self._presolve)
         rows = program.rows
         status = self._highs.passModel(
             len(program.cost),
@@ -96,7 +99,7 @@ class Solver:
             highs.clearSolver()
             self.set_options(presolve="off")
             status = self._run(time_limit_s - highs.getRunTime() * self._is_mip, good_enough_bound)
-            self.set_options(presolve="choose")
+            self.set_options(presolve=self._presolve)
         if status == _STATUS.kInfeasible:
             return Answer(None, inf, inf, True)
         info, finished = highs.getInfo(), status == _STATUS.kOptimal
