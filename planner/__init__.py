@@ -22,14 +22,14 @@ if TYPE_CHECKING:
     from planner.mari.stack import stack_activations as stack_activations
     from planner.money import Prices as Prices
     from planner.planning import plan as plan
-    from planner.replaying import cone as cone
-    from planner.replaying import replay as replay
     from planner.result import Result as Result
     from planner.sem.rates import single_ramp as single_ramp
     from planner.sem.unit import Unit as Unit
     from planner.sem.unit import read_unit as read_unit
-    from planner.simulator import Platform as Platform
     from planner.study.comparing import compare as compare
+    from planner.timeline.replaying import cone as cone
+    from planner.timeline.replaying import replay as replay
+    from planner.timeline.simulator import Platform as Platform
 
 # Imported on first use, so that the command line starts without pandas.
 _HOMES = {
@@ -48,13 +48,13 @@ _HOMES = {
     "stack_activations": "mari.stack",
     "Prices": "money",
     "plan": "planning",
-    "cone": "replaying",
-    "replay": "replaying",
+    "cone": "timeline.replaying",
+    "replay": "timeline.replaying",
     "Result": "result",
     "single_ramp": "sem.rates",
     "Unit": "sem.unit",
     "read_unit": "sem.unit",
-    "Platform": "simulator",
+    "Platform": "timeline.simulator",
     "compare": "study.comparing",
 }
 __all__ = sorted(_HOMES)

@@ -144,7 +144,10 @@ def schedule_arrays(table: Table, asset: Asset, what: str) -> tuple[pd.DatetimeI
     if gaps.any():
         missing = show_time(times[int(gaps.argmax())] + step)
         raise InputError(f"{what}: the {asset.rules.period_minutes}-minute period at {missing} is missing")
-    _check_life(times, asset, what)
+    if (outside := outside_life(times, asset)) is not None:
+        raise InputError(
+            f"{what}: {show_time(outside)} is outside the asset's life, as its start and end give it"
+        )
     if isinstance(rows, pd.DataFrame) and "power_mw" not in rows:
         raise InputError(f"{what}: no column 'power_mw' among {', '.join(map(str, rows.columns))}")
     column = rows if isinstance(rows, pd.Series) else rows["power_mw"]
@@ -157,8 +160,10 @@ def schedule_arrays(table: Table, asset: Asset, what: str) -> tuple[pd.DatetimeI
     return times, power_mw, np.where(np.isnan(draft_mw), power_mw, draft_mw)
 
 
-def _check_life(times: pd.DatetimeIndex, asset: Asset, what: str) -> None:
-    if asset.start and times[0] < local_moment(asset.start, asset, "start"):
-        raise InputError(f"{what}: {show_time(times[0])} is before the asset's start, {asset.start}")
-    if asset.end and times[-1] + period_length(asset) > local_moment(asset.end, asset, "end"):
-        raise InputError(f"{what}: {show_time(times[-1])} runs past the asset's end, {asset.end}")
+def outside_life(times: pd.DatetimeIndex, asset: Asset) -> pd.Timestamp | None:
+    """A period that begins before the asset's start or ends after its end, if there is one."""
+    if asset.start and times.min() < local_moment(asset.start, asset, "start"):
+        return times.min()
+    if asset.end and times.max() + period_length(asset) > local_moment(asset.end, asset, "end"):
+        return times.max()
+    return None

@@ -23,8 +23,8 @@ from planner.summary import tidy
 from planner.weights import with_weights
 from planner_models.correction import correct
 from planner_models.effort import Effort
-from planner_models.grid import off_grid_mw
 from planner_models.errors import ExtensionError
+from planner_models.grid import off_grid_mw
 from planner_models.horizon import Settings, plan_horizon
 from planner_models.outcome import Outcome, verified
 from planner_models.period import TOLERANCE

@@ -123,8 +123,16 @@ def random_replan(case, seed, **settings):
     rng = np.random.default_rng(seed)
     earlier = planner.plan(-case.request, case.asset, limits=case.limits, **settings)
     period_s = 60 * case.asset.rules.period_minutes
-    now = case.request.index[0] + pd.Timedelta(seconds=30 * int(rng.uniform(-1200, period_s * len(case.request)) / 30))
-    return earlier, now, planner.plan(case.request, case.asset, limits=case.limits, now=now, standing=earlier.schedule, **settings)
+    now = case.request.index[0] + pd.Timedelta(
+        seconds=30 * int(rng.uniform(-1200, period_s * len(case.request)) / 30)
+    )
+    return (
+        earlier,
+        now,
+        planner.plan(
+            case.request, case.asset, limits=case.limits, now=now, standing=earlier.schedule, **settings
+        ),
+    )
 
 
 def assert_keeps_the_past(case, earlier, now, result):
@@ -132,9 +140,14 @@ def assert_keeps_the_past(case, earlier, now, result):
         return
     assert result.summary["status"] != "breached", "breaches although the standing plan does not"
     until_start_s = (result.schedule.index - now).total_seconds()
-    for column, lead_s in (("power_mw", case.asset.rules.gate_closure_s), ("draft_mw", case.asset.rules.draft_lead_s)):
+    for column, lead_s in (
+        ("power_mw", case.asset.rules.gate_closure_s),
+        ("draft_mw", case.asset.rules.draft_lead_s),
+    ):
         fixed = until_start_s < lead_s
-        assert result.schedule[column][fixed].equals(earlier.schedule[column][fixed]), f"a fixed {column} changed"
+        assert result.schedule[column][fixed].equals(earlier.schedule[column][fixed]), (
+            f"a fixed {column} changed"
+        )
     log = result.submissions
     assert (log["submitted_at"][log["kind"] != "sent"] >= now).all(), "asks to send in the past"
 

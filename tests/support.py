@@ -57,7 +57,9 @@ def request_file(folder, values, name="request.csv"):
 
 def asset_file(folder, more=""):
     """The same battery as `big_asset`."""
-    return written(folder / "asset.toml", "rated_power_mw = 50\nenergy_mwh = 100\nramp_percent_per_s = 0.66\n" + more)
+    return written(
+        folder / "asset.toml", "rated_power_mw = 50\nenergy_mwh = 100\nramp_percent_per_s = 0.66\n" + more
+    )
 
 
 def load_case(folder):

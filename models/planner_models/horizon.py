@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 
 MOST_PERIODS_IN_ONE_PIECE = 300
 DEFAULT_TIME_LIMIT_S = 30.0
+# The rest of the time limit is left for finishing the step in hand.
+_SEARCH_SHARE = 0.95
 # A window's bound is never reported, so a window gets a fixed small amount of work.
 _WINDOW_ROUNDS = 1
 _WINDOW_NODES = 200
@@ -70,7 +72,9 @@ def plan_horizon(problem: Problem, settings: Settings, settled: Settled | None =
         part = window(problem, history, problem.size) if history.count else problem
         limit_s = DEFAULT_TIME_LIMIT_S if settings.time_limit_s is None else settings.time_limit_s
         solution = solve(
-            part, Effort(settings.gap, started + limit_s, report=settings.on_round), extension_for(part)
+            part,
+            Effort(settings.gap, started + _SEARCH_SHARE * limit_s, report=settings.on_round),
+            extension_for(part),
         )
         if part is problem:
             return solution

@@ -13,7 +13,7 @@ from planner_models.problem import Budget, Problem
 from planner_models.reach import reach_of
 from planner_models.slicing import Settled, window
 
-_SETTLED_PERIODS = 270
+_SETTLED_PERIODS = 370
 _MOST_LOOK_AHEAD_PERIODS = 288
 # The share of full power that a window may count on to meet SoE limits beyond its own end.
 _DEPENDABLE_SHARE = 0.8
@@ -38,9 +38,18 @@ def roll(
             part.soe_min_mwh[-1], part.soe_max_mwh[-1] = soe_low[stop - 1], soe_high[stop - 1]
             part.charge_limit_mw[-1] = max(-side.boundary_low_mw[stop], 0.0)
             part.discharge_limit_mw[-1] = max(side.boundary_high_mw[stop], 0.0)
-            part = replace(
-                part, budgets=tuple(_paced(problem, part, budget, demand[budget.rule]) for budget in part.budgets)
-            )
+        # In the last window an end target comes before an even spread.
+        if stop < problem.size or problem.final_soe_mwh is None:
+            day_ends = [
+                day - start
+                for day in day_starts[bisect_left(day_starts, start + 1) : bisect_left(day_starts, stop)]
+            ]
+            budgets = [
+                _paced(problem, part, replace(budget, stop=end), demand[budget.rule])
+                for budget in part.budgets
+                for end in (*(day for day in day_ends if budget.start < day < budget.stop), budget.stop)
+            ]
+            part = replace(part, budgets=tuple(budgets))
         plan = solve_window(part)
         count = (stop if stop == problem.size else seam) - start
         settled.extend(plan, count)
@@ -94,7 +103,7 @@ def _demand_cycles(problem: Problem) -> dict[str, Floats]:
 
 
 def _paced(problem: Problem, part: Problem, budget: Budget, demand_cycles: Floats) -> Budget:
-    """A budget that runs on past the window and cannot cover all demand is shared out in proportion."""
+    """A budget that runs on past `budget.stop` and cannot cover all demand is shared out in proportion."""
     offset = part.first_period - problem.first_period
     start, stop = offset + budget.start, offset + budget.stop
     whole_stop = next(b.stop for b in problem.budgets if b.rule == budget.rule and b.start <= start < b.stop)

@@ -52,7 +52,9 @@ def solve(problem: Problem, effort: Effort, extension: "Extension | None" = None
         task, best, proved = _excuse_unavoidable(task, found.best, effort)
         found = _search(task, best, effort)
     best = with_fewest_drafts(task, found.best)
-    return Solution(best.plan, "milp", best.objective, _sound(max(found.bound, floor), floor, best), proved and best.clean)
+    return Solution(
+        best.plan, "milp", best.objective, _sound(max(found.bound, floor), floor, best), proved and best.clean
+    )
 
 
 def _search(task: Task, start: Candidate, effort: Effort) -> "Found":

@@ -33,8 +33,8 @@ def command(
     from planner.output.atomic import refuse_overwriting, write_file
     from planner.output.csv_text import csv_text, iso_times
     from planner.output.results import json_text
-    from planner.replaying import cone
     from planner.summary import RULE_NAMES
+    from planner.timeline.replaying import cone
 
     asset, limits = battery.load(reading)
     options = reading.for_main_file()

@@ -32,8 +32,8 @@ def command(
     from planner.files.logs import read_log
     from planner.money import align_prices
     from planner.output.results import check_destination
-    from planner.replaying import replay
     from planner.result import Result, run_of
+    from planner.timeline.replaying import replay
 
     if out is not None:
         check_destination(out, [log, battery.asset, battery.limits, money.prices, money.intraday_prices])

@@ -136,7 +136,7 @@ def _second_pass(
 ) -> Flags:
     """Which rows in the hour that the clocks repeat belong to its second pass, going by the order of rows."""
     order = np.flatnonzero(~np.isnan(naive))
-    order = order[::-1] if (np.diff(naive[order]) < 0).mean(dtype=float) > 0.5 and len(order) > 1 else order
+    order = order[::-1] if 2 * (np.diff(naive[order]) < 0).sum() >= len(order) else order
     wall, unclear = naive[order], repeated[order]
     second = np.zeros(len(naive), dtype=bool)
     for night in np.unique(wall[unclear] // DAY_S):

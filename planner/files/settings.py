@@ -27,23 +27,29 @@ class SettingsFile:
     values: dict[str, Any]
 
     def error(self, cause: str, key: str = "") -> InputError:
-        """An error at the line of `key`, or else of the first key that `cause` mentions."""
-        for word in [*reversed(key.split(".")), *re.findall(r"\w*_\w+|(?<=')\w+|timezone", cause)]:
-            found = word and re.search(
-                rf"""^[^#\n]*?(?<![\w-]){re.escape(word)}["']?\s*[=:\]]""", self.text, re.MULTILINE
-            )
-            if found:
-                return InputError(
-                    f"{self.name}, line {self.text.count(chr(10), 0, found.start()) + 1}: {cause}"
-                )
-        return InputError(f"{self.name}: {cause}")
+        """An error at the line of the dotted `key`, or of the first key within it that `cause` mentions."""
+        position = None
+        for part in filter(None, key.split(".")):
+            position = self._find(part, position or 0) or position
+        mentioned = re.findall(r"\w*_\w+|(?<=')\w+|timezone", cause.removeprefix(key))
+        if not cause.startswith(f"{key} ="):
+            position = next(filter(None, (self._find(word, position or 0) for word in mentioned)), position)
+        line = "" if position is None else f", line {self.text.count(chr(10), 0, position) + 1}"
+        return InputError(f"{self.name}{line}: {cause}")
+
+    def _find(self, key: str, after: int) -> int | None:
+        """Where `key` is next set or opens a table, outside a comment."""
+        for found in re.compile(rf"""(?<![\w-]){re.escape(key)}["']?\s*[=:\]]""").finditer(self.text, after):
+            if "#" not in self.text[self.text.rfind("\n", 0, found.start()) + 1 : found.start()]:
+                return found.end()
+        return None
 
     def validated(self, model: type[Model], values: dict[str, Any]) -> Model:
         try:
             return model.model_validate(values)
         except ValidationError as error:
             key, cause = describe(error)
-            raise self.error(cause, "" if "unknown key" in cause else key) from None
+            raise self.error(cause, key) from None
 
 
 def read_settings(source: Source) -> SettingsFile:

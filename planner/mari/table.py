@@ -75,7 +75,7 @@ def checked_activations(table: pd.DataFrame, timezone: str) -> pd.DataFrame:
     if end.max().value - start.min().value > MAX_PERIODS * QUARTER_NS:
         raise InputError(f"{source}: spans more than the limit of {MAX_PERIODS:,} quarter-hours")
     border = (
-        table["border"].fillna("").astype(str).str.strip().to_numpy()
+        table["border"].astype(object).fillna("").astype(str).str.strip().to_numpy()
         if "border" in table
         else np.full(len(table), "")
     )

@@ -14,7 +14,9 @@ def iso_times(times: pd.DatetimeIndex) -> list[str]:
     if times.tz is None:
         return list(wall.strftime("%Y-%m-%d"))
     wall_ns, known = nanoseconds(wall), times.notna()
-    texts = np.datetime_as_string(wall.to_numpy(), unit="us" if (wall_ns[known] % 10**9).any() else "s").tolist()
+    texts = np.datetime_as_string(
+        wall.to_numpy(), unit="us" if (wall_ns[known] % 10**9).any() else "s"
+    ).tolist()
     minutes = ((wall_ns - nanoseconds(times)) // (60 * 10**9)).tolist()
     offsets = {m: f"{'-' if m < 0 else '+'}{abs(m) // 60:02}:{abs(m) % 60:02}" for m in set(minutes)}
     return [

@@ -12,7 +12,7 @@ from planner.report.time_axis import offset_ms, with_dates, zone_label
 from planner.result import Result, Run, run_of
 
 _MOST_ROWS = 200
-_MOST_BREACHES = 20
+_MOST_BREACHES = 8
 
 
 def dispatch_page(result: Result) -> str:

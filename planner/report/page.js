@@ -1,6 +1,6 @@
 "use strict";
 // Draws every chart on the page. A figure with `days` is long, and is shown one day at a time.
-const CONFIG = { responsive: true, displaylogo: false };
+const CONFIG = { responsive: true, displaylogo: false, showSendToCloud: false };
 
 function decoded(values) {
   if (!values || !values.bdata) return values;

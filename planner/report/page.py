@@ -22,7 +22,7 @@ def panels(
     """A layout of stacked panels on one x axis. Panel k, from the top, is y axis `y{k}`."""
     layout: dict[str, Any] = {
         "height": height,
-        "margin": {"l": 60, "r": 20, "t": 50, "b": 40},
+        "margin": {"l": 60, "r": 20, "t": 80, "b": 40},
         "font": {"family": "system-ui, sans-serif", "size": 12},
         "plot_bgcolor": "white",
         "hovermode": "x unified",

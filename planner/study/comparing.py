@@ -1,6 +1,7 @@
 """`planner.compare`: every variant of a study on every request, as one table."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Iterable
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from os import PathLike
@@ -103,7 +104,7 @@ def prepare(path: str | PathLike[str]) -> Prepared:
             row = {
                 "request": name,
                 "variant": variant.name,
-                **{key: variant.changes.get(key) for key in keys},
+                **_plain(variant.changes, keys),
             }
             try:
                 check_options(**settings)
@@ -115,7 +116,7 @@ def prepare(path: str | PathLike[str]) -> Prepared:
                     **settings,
                     **variant.changes,
                 }
-                row |= {key: values.get(key) for key in keys}
+                row |= _plain(values, keys)
                 jobs[len(rows)] = Job(
                     request,
                     limits,
@@ -135,6 +136,19 @@ def prepare(path: str | PathLike[str]) -> Prepared:
     return Prepared(
         rows, jobs, [Path(path), *paths.values(), *(file.folder / other for other in others if other)]
     )
+
+
+def _plain(values: dict[str, Any], keys: Iterable[str]) -> Row:
+    """Settings as cells of the table: anything but a finite number or a truth value becomes text."""
+
+    def cell(value: Any) -> Any:
+        return (
+            value
+            if value is None or (isinstance(value, int | float) and math.isfinite(value))
+            else str(value)
+        )
+
+    return {key: cell(values.get(key)) for key in keys}
 
 
 def _first_valid(asset_file: SettingsFile, attempts: list[dict[str, Any]]) -> Asset:
@@ -194,4 +208,8 @@ def run_study(
     settings = [name for name in study.rows[0] if name not in ("status", "error")]
     table = table.reindex(columns=[*settings, "status", *figures, "error"])
     types = {name: "Int64" if name.endswith(("periods", "breaches")) else "float64" for name in figures}
-    return Comparison(table.astype(types).assign(error=table["error"].fillna("").astype(str)))
+    return Comparison(
+        table.astype(types).assign(
+            error=[error if isinstance(error, str) else "" for error in table["error"]]
+        )
+    )

@@ -1,14 +1,17 @@
 """When no plan meets every rule. The asset is 10 MW / 20 MWh at 1 MW per minute."""
 
 import pytest
-from support import limits_at, series, small_asset
 
 import planner
+from support import limits_at, series, small_asset
 
 
 def breaches(result):
     assert result.summary["status"] == "breached"
-    return [(breach["rule"], breach["time"][11:16], round(breach["size"], 2)) for breach in result.summary["breaches"]]
+    return [
+        (breach["rule"], breach["time"][11:16], round(breach["size"], 2))
+        for breach in result.summary["breaches"]
+    ]
 
 
 def test_an_unreachable_end_target_says_what_can_be_reached():
@@ -19,7 +22,9 @@ def test_an_unreachable_end_target_says_what_can_be_reached():
 
 
 def test_available_energy_falling_to_zero_while_charged_is_a_named_conflict():
-    result = planner.plan(series([0, 0, 0]), small_asset(daily_cycle_limit=2), limits=limits_at([2], energy_mwh=0))
+    result = planner.plan(
+        series([0, 0, 0]), small_asset(daily_cycle_limit=2), limits=limits_at([2], energy_mwh=0)
+    )
     assert breaches(result) == [("soe_max", "12:30", 5.83), ("soe_max", "12:45", 3.33)]
     assert "above the upper SoE bound of 0 MWh" in result.summary["breaches"][0]["message"]
     assert result.summary["breach_proved_least"]
@@ -41,7 +46,9 @@ def test_a_start_beyond_the_available_power_is_named_and_not_clamped():
 
 
 def test_soe_bounds_give_way_after_cycles():
-    result = planner.plan(series([0] * 4), small_asset(daily_cycle_limit=0.1), limits=limits_at([3], soc_max=0.3))
+    result = planner.plan(
+        series([0] * 4), small_asset(daily_cycle_limit=0.1), limits=limits_at([3], soc_max=0.3)
+    )
     assert [(rule, size) for rule, _, size in breaches(result)] == [("daily_cycles", 0.1)]
 
 
@@ -59,11 +66,16 @@ def test_a_budget_that_is_overdrawn_already_is_named_and_not_added_to():
 @pytest.mark.parametrize("soe_mwh", [-1e-10, 20 + 1e-10, -9e-7])
 def test_float_noise_in_the_start_is_no_breach(soe_mwh):
     for request in ([0, 0], [10, -10]):
-        assert planner.plan(series(request), small_asset(initial_soe_mwh=soe_mwh)).summary["status"] == "optimal"
+        assert (
+            planner.plan(series(request), small_asset(initial_soe_mwh=soe_mwh)).summary["status"] == "optimal"
+        )
 
 
 def test_the_end_of_a_breaching_plan_is_a_valid_start():
-    first = planner.plan(series([0], minutes=5), small_asset(initial_power_mw=10, initial_soe_mwh=0, rules={"period_minutes": 5})).summary
+    first = planner.plan(
+        series([0], minutes=5),
+        small_asset(initial_power_mw=10, initial_soe_mwh=0, rules={"period_minutes": 5}),
+    ).summary
     assert first["final_soe_mwh"] < 0
     following = small_asset(initial_power_mw=first["final_power_mw"], initial_soe_mwh=first["final_soe_mwh"])
     assert planner.plan(series([0] * 4), following).summary["final_soe_mwh"] >= 0

@@ -6,9 +6,9 @@ import highspy
 import pandas as pd
 import pyomo.environ as pyo
 import pytest
-from support import DAY, EXAMPLES, big_asset, cli, series, written
 
 import planner
+from support import DAY, EXAMPLES, big_asset, cli, series, written
 
 
 def cap(most_mw):
@@ -51,7 +51,9 @@ def test_an_equality_is_met_in_whole_steps():
 def test_a_cost_with_its_own_binary_changes_a_request_that_passes():
     def extend(model, times):
         model.running = pyo.Var(model.periods, within=pyo.Binary)
-        model.switch = pyo.Constraint(model.periods, rule=lambda model, n: model.power_mw[n] <= 50 * model.running[n])
+        model.switch = pyo.Constraint(
+            model.periods, rule=lambda model, n: model.power_mw[n] <= 50 * model.running[n]
+        )
         return 1.0 * sum(model.running.values())
 
     result = planner.plan(series([2, 20, 20]), big_asset(), extend=extend)
@@ -80,9 +82,11 @@ def test_a_name_that_the_planner_also_uses_replaces_nothing():
 
 def test_rolling_windows_each_get_their_own_times():
     def extend(model, times):
-        model.noon = pyo.Constraint([n for n in model.periods if times[n].hour == 12], rule=lambda model, n: model.power_mw[n] <= 0.1)
+        model.noon = pyo.Constraint(
+            [n for n in model.periods if times[n].hour == 12], rule=lambda model, n: model.power_mw[n] <= 0.1
+        )
 
-    power = planner.plan(series([0.3] * 400), big_asset(), extend=extend).schedule["power_mw"]
+    power = planner.plan(series([0.3] * 600), big_asset(), extend=extend).schedule["power_mw"]
     assert power.tolist() == [0.1 if time.hour == 12 else 0.3 for time in power.index]
 
 
@@ -99,7 +103,9 @@ def test_rolling_windows_each_get_their_own_times():
     ],
 )
 def test_a_faulty_extension_is_bad_input(body, cause, tmp_path, capsys):
-    path = written(tmp_path / "mine.py", f"import pyomo.environ as pyo\ndef extend(model, times):\n    {body}\n")
+    path = written(
+        tmp_path / "mine.py", f"import pyomo.environ as pyo\ndef extend(model, times):\n    {body}\n"
+    )
     status, _, error = cli(capsys, *DAY, "--extension", path)
     assert (status, cause in error) == (2, True), error
 
@@ -107,7 +113,17 @@ def test_a_faulty_extension_is_bad_input(body, cause, tmp_path, capsys):
 @pytest.mark.parametrize("suffix", ["lp", "mps"])
 def test_the_example_and_its_written_model(suffix, tmp_path, capsys):
     model = tmp_path / f"model.{suffix}"
-    status, out, _ = cli(capsys, *DAY, "--extension", EXAMPLES / "extension" / "quiet_evening.py", "--write-model", model, "--out", tmp_path, "--json")
+    status, out, _ = cli(
+        capsys,
+        *DAY,
+        "--extension",
+        EXAMPLES / "extension" / "quiet_evening.py",
+        "--write-model",
+        model,
+        "--out",
+        tmp_path,
+        "--json",
+    )
     schedule, objective = pd.read_csv(tmp_path / "schedule.csv"), json.loads(out)["objective"]
     assert status == 0
     assert schedule["power_mw"][schedule["time"].str[11:13].isin(["17", "18"])].max() == 35

@@ -5,9 +5,9 @@ import sys
 
 import pandas as pd
 import pytest
-from support import EXAMPLES, big_asset, load_case, series, small_asset
 
 import planner
+from support import EXAMPLES, big_asset, load_case, series, small_asset
 
 SWING = [0, 50, 50, -50, -50, 0]
 
@@ -32,24 +32,35 @@ def test_a_tighter_gap_is_proved():
 def test_a_request_that_passes_comes_back_unchanged():
     result = planner.plan(series([5, 5, 5, 5]), small_asset(initial_power_mw=5))
     assert result.schedule["power_mw"].tolist() == [5, 5, 5, 5]
-    assert [result.summary[key] for key in ("status", "method", "distance", "counter_activation_mwh")] == ["optimal", "closed-form", 0, 0]
+    assert [result.summary[key] for key in ("status", "method", "distance", "counter_activation_mwh")] == [
+        "optimal",
+        "closed-form",
+        0,
+        0,
+    ]
 
 
 def test_the_fast_path_does_not_load_the_solver():
     script = (
         "import sys, pandas, planner\n"
         "request = pandas.Series(5.0, pandas.date_range('2026-01-01', periods=4, freq='15min'))\n"
-        "planner.plan(request, planner.Asset(rated_power_mw=50, energy_mwh=100, ramp_percent_per_s=1)).summary\n"
+        "planner.plan(request, planner.Asset(rated_power_mw=50, energy_mwh=100, "
+        "ramp_percent_per_s=1)).summary\n"
         "print([name for name in ('pyomo', 'highspy', 'plotly') if name in sys.modules])"
     )
-    assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout == "[]\n"
+    assert (
+        subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout
+        == "[]\n"
+    )
 
 
 def test_values_are_rounded_to_the_resolution():
     schedule = planner.plan(series([1.23449, 2.0]), big_asset()).schedule
     assert schedule["power_mw"].tolist() == [1.234, 2.0]
     assert schedule["reason"].tolist() == ["rounding", ""]
-    assert planner.plan(series([50]), big_asset(rules={"resolution_mw": 0.1})).schedule["power_mw"].tolist() == [45.7]
+    assert planner.plan(series([50]), big_asset(rules={"resolution_mw": 0.1})).schedule[
+        "power_mw"
+    ].tolist() == [45.7]
 
 
 def test_two_step_keeps_drafts_at_their_finals_where_that_costs_nothing():
@@ -69,7 +80,10 @@ def test_two_step_steers_a_boundary_to_save_cycles():
 
 def test_the_wear_weight_keeps_an_overcharge_from_burning_energy():
     settings = {"charge_efficiency": 0.9, "discharge_efficiency": 0.9, "initial_soe_mwh": 100}
-    careful, burning = (planner.plan(series([-30] * 4), big_asset(**settings, rules={"wear_weight": w})).summary for w in (None, 0))
+    careful, burning = (
+        planner.plan(series([-30] * 4), big_asset(**settings, rules={"wear_weight": w})).summary
+        for w in (None, 0)
+    )
     assert (careful["imbalance_mwh"], careful["discharge_mwh"]) == pytest.approx((30, 0), abs=0.01)
     assert burning["discharge_mwh"] > 5
     assert burning["imbalance_mwh"] < 29

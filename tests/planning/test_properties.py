@@ -1,9 +1,9 @@
 """Seeded random assets and requests over every rule option, slow ramps included."""
 
 import pytest
-import random_problems as properties
 
 import planner
+import random_problems as properties
 
 # Every property holds whatever the solver had time for, so the limit only keeps the suite quick.
 QUICK = {"time_limit_s": 1.0}
@@ -14,7 +14,8 @@ QUICK = {"time_limit_s": 1.0}
 def test_plans_verify_replay_and_stay_put(seed):
     case = properties.random_case(seed, most_periods=12)
     once, two_step = (
-        planner.plan(case.request, case.asset, limits=case.limits, submission=name, **QUICK) for name in ("once", "two-step")
+        planner.plan(case.request, case.asset, limits=case.limits, submission=name, **QUICK)
+        for name in ("once", "two-step")
     )
     for result in (once, two_step):
         properties.assert_sound(case, result)
@@ -27,7 +28,9 @@ def test_plans_verify_replay_and_stay_put(seed):
 @pytest.mark.parametrize("seed", range(100, 130))
 def test_a_replan_keeps_the_past_and_replays_cleanly(seed):
     case = properties.random_case(seed, most_periods=12)
-    earlier, now, result = properties.random_replan(case, seed, submission=["once", "two-step"][seed % 2], **QUICK)
+    earlier, now, result = properties.random_replan(
+        case, seed, submission=["once", "two-step"][seed % 2], **QUICK
+    )
     properties.assert_sound(case, result, replanned=True)
     properties.assert_keeps_the_past(case, earlier, now, result)
     properties.assert_replays_cleanly(case, result)
@@ -37,7 +40,11 @@ def test_a_replan_keeps_the_past_and_replays_cleanly(seed):
 def test_a_replay_of_one_early_submission_is_the_same_as_check(seed):
     case = properties.random_case(seed)
     checked = planner.check(case.request, case.asset, limits=case.limits)
-    log = checked.submissions.drop_duplicates("time").assign(submitted_at=checked.submissions["submitted_at"].min())
+    log = checked.submissions.drop_duplicates("time").assign(
+        submitted_at=checked.submissions["submitted_at"].min()
+    )
     replayed = planner.replay(log, case.asset, limits=case.limits)
     for column in ("power_mw", "boundary_mw", "soe_mwh"):
-        assert replayed.schedule[column].tolist() == pytest.approx(checked.schedule[column].tolist(), abs=1e-6)
+        assert replayed.schedule[column].tolist() == pytest.approx(
+            checked.schedule[column].tolist(), abs=1e-6
+        )

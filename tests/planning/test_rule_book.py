@@ -1,9 +1,9 @@
 """Each limit and contract variant. The asset is 10 MW / 20 MWh at 1 MW per minute unless stated."""
 
 import pytest
-from support import big_asset, limits_at, series, small_asset
 
 import planner
+from support import big_asset, limits_at, series, small_asset
 
 
 def planned(values, asset, **settings):
@@ -33,7 +33,9 @@ def test_an_excursion_inside_a_period_is_reported_and_may_be_forbidden():
     assert (summary["status"], summary["final_soe_mwh"]) == ("optimal", pytest.approx(0.075))
     assert summary["soe_excursion_mwh"] == pytest.approx(100 / 120 - 0.7)
     for run in (planner.plan, planner.check):
-        (breach,) = run(series([2.5]), small_asset(**state, rules={"soe_within_period": True})).summary["breaches"]
+        (breach,) = run(series([2.5]), small_asset(**state, rules={"soe_within_period": True})).summary[
+            "breaches"
+        ]
         assert (breach["rule"], breach["time"]) == ("soe_within_period", "2026-01-15T12:10:00+01:00")
         assert breach["size"] == pytest.approx(100 / 120 - 0.7)
 
@@ -46,7 +48,9 @@ def test_soe_within_period_is_planned_for():
     assert 0.2 < strict["imbalance_mwh"] < 1.052
 
 
-@pytest.mark.parametrize(("day", "periods", "discharged_mwh"), [("2026-10-25", 100, 10), ("2026-03-29", 92, 9.2)])
+@pytest.mark.parametrize(
+    ("day", "periods", "discharged_mwh"), [("2026-10-25", 100, 10), ("2026-03-29", 92, 9.2)]
+)
 def test_days_with_a_clock_change(day, periods, discharged_mwh):
     request = series([0.4] * periods, start=f"{day}T00:00{'+02:00' if periods == 100 else '+01:00'}")
     summary = planner.plan(request, small_asset(initial_power_mw=0.4, daily_cycle_limit=0.5)).summary
@@ -62,7 +66,9 @@ def test_an_outage_is_ramped_down_for():
 
 
 def test_a_limit_just_after_the_horizon_binds_its_last_boundary():
-    schedule = planned([10], small_asset(initial_power_mw=10), limits=limits_at([1], discharge_power_mw=0)).schedule
+    schedule = planned(
+        [10], small_asset(initial_power_mw=10), limits=limits_at([1], discharge_power_mw=0)
+    ).schedule
     assert schedule[["power_mw", "boundary_mw"]].iloc[0].tolist() == [6.666, 0]
 
 
@@ -84,7 +90,12 @@ def test_falling_available_energy_is_emptied_for_in_time():
         ({"daily_cycle_limit": 1, "cycles_used_today": 0.9}, None, 2, "daily_cycles"),
         ({"annual_cycle_limit": 300, "cycles_used_this_year": 299.85}, None, 3, "annual_cycles"),
         ({"daily_cycle_limit": 0.2}, limits_at(range(5), energy_mwh=10), 2, "daily_cycles"),
-        ({"daily_cycle_limit": 0.2, "available_energy_mwh": 10, "initial_soe_mwh": 10}, None, 2, "daily_cycles"),
+        (
+            {"daily_cycle_limit": 0.2, "available_energy_mwh": 10, "initial_soe_mwh": 10},
+            None,
+            2,
+            "daily_cycles",
+        ),
         ({"annual_cycle_limit": 0.2}, limits_at(range(5), energy_mwh=10), 4, "annual_cycles"),
     ],
 )
@@ -95,15 +106,22 @@ def test_cycle_budgets(settings, limits, left_mwh, reason):
 
 
 def test_budgets_renew_at_local_midnight_and_new_year():
-    asset = small_asset(daily_cycle_limit=1, cycles_used_today=1, annual_cycle_limit=5, cycles_used_this_year=5)
-    schedule = planner.plan(series([2, 2, 2, 2], start="2026-12-31T23:30+01:00"), asset, submission="two-step").schedule
+    asset = small_asset(
+        daily_cycle_limit=1, cycles_used_today=1, annual_cycle_limit=5, cycles_used_this_year=5
+    )
+    schedule = planner.plan(
+        series([2, 2, 2, 2], start="2026-12-31T23:30+01:00"), asset, submission="two-step"
+    ).schedule
     assert schedule["power_mw"].tolist() == [0, 0, 2, 2]
 
 
 def test_the_platform_only_reports_cycles_unless_told_to_correct():
     settings, request = {"daily_cycle_limit": 0.1, "initial_power_mw": 5}, series([5, 5])
     reported = planner.check(request, small_asset(**settings))
-    assert (reported.summary["changed_periods"], reported.summary["breaches"][0]["rule"]) == (0, "daily_cycles")
+    assert (reported.summary["changed_periods"], reported.summary["breaches"][0]["rule"]) == (
+        0,
+        "daily_cycles",
+    )
     corrected = planner.check(request, small_asset(**settings, rules={"correct_cycles": True})).schedule
     assert corrected["power_mw"].tolist() == pytest.approx([5, 3])
     assert corrected["reason"].tolist() == ["", "daily_cycles"]
@@ -111,7 +129,9 @@ def test_the_platform_only_reports_cycles_unless_told_to_correct():
 
 @pytest.mark.parametrize("target_mwh", [7, 12.3456, 15])
 def test_an_end_target_is_met_from_either_side(target_mwh):
-    result = planned([0] * 4, small_asset(final_soe_mwh=target_mwh, charge_efficiency=0.93, discharge_efficiency=0.91))
+    result = planned(
+        [0] * 4, small_asset(final_soe_mwh=target_mwh, charge_efficiency=0.93, discharge_efficiency=0.91)
+    )
     assert result.summary["final_soe_mwh"] == pytest.approx(target_mwh, abs=3e-4)
     assert set(result.schedule["reason"]) - {""} == {"end_target"}
 
@@ -119,20 +139,30 @@ def test_an_end_target_is_met_from_either_side(target_mwh):
 def test_without_zero_crossing_the_sign_changes_only_at_zero():
     asset = big_asset(rules={"zero_crossing": False}, initial_power_mw=50)
     checked = planner.check(series([50, -50]), asset).schedule
-    assert (checked["power_mw"].iloc[1], checked["reason"].iloc[1]) == (pytest.approx(4.209, abs=1e-3), "zero_crossing")
+    assert (checked["power_mw"].iloc[1], checked["reason"].iloc[1]) == (
+        pytest.approx(4.209, abs=1e-3),
+        "zero_crossing",
+    )
     result = planned([50, -50], asset)
     assert result.schedule["power_mw"].tolist() == [45.791, -45.791]
     assert (result.schedule["boundary_mw"].iloc[0], result.summary["counter_activation_mwh"]) == (0, 0)
 
 
 def test_a_spiky_day_without_zero_crossing_is_planned_well():
-    result = planned([50, 0, 0, -50, 50, 0, -50, -50, 0, 50, -50, 0] * 2, big_asset(rules={"zero_crossing": False}))
+    result = planned(
+        [50, 0, 0, -50, 50, 0, -50, -50, 0, 50, -50, 0] * 2, big_asset(rules={"zero_crossing": False})
+    )
     assert result.summary["imbalance_mwh"] < 1 / 3 * result.summary["platform"]["imbalance_mwh"]
 
 
-@pytest.mark.parametrize(("rule", "boundaries"), [("draft", [30, -10, 0]), ("zero", [0, 0, 0]), ("midpoint", [20, 10, -5])])
+@pytest.mark.parametrize(
+    ("rule", "boundaries"), [("draft", [30, -10, 0]), ("zero", [0, 0, 0]), ("midpoint", [20, 10, -5])]
+)
 def test_boundary_rules(rule, boundaries):
-    assert planned([10, 30, -10], big_asset(rules={"boundary_rule": rule})).schedule["boundary_mw"].tolist() == boundaries
+    assert (
+        planned([10, 30, -10], big_asset(rules={"boundary_rule": rule})).schedule["boundary_mw"].tolist()
+        == boundaries
+    )
 
 
 def test_the_zero_rule_caps_every_period_and_the_free_rule_is_never_worse():
@@ -140,7 +170,9 @@ def test_the_zero_rule_caps_every_period_and_the_free_rule_is_never_worse():
     zero = planned(request, big_asset(rules={"boundary_rule": "zero"})).schedule
     assert zero["power_mw"].iloc[1:3].tolist() == [41.582, 41.582]
     distances = {
-        rule: planned(request, big_asset(daily_cycle_limit=0.35, rules={"boundary_rule": rule})).summary["distance"]
+        rule: planned(request, big_asset(daily_cycle_limit=0.35, rules={"boundary_rule": rule})).summary[
+            "distance"
+        ]
         for rule in ("free", "draft", "midpoint", "zero")
     }
     assert distances["free"] <= min(distances.values()) + 0.02

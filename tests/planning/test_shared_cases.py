@@ -4,6 +4,7 @@ import json
 
 import pandas as pd
 import pytest
+
 from support import SHARED, cli, needs_shared
 
 OPTIMA = SHARED / "cases" / "optima.csv"
@@ -17,7 +18,17 @@ def test_case(row, tmp_path, capsys):
     asset = ("--asset", folder / "asset.toml")
     # The last half per cent of a slow ramp's proof is long work, and belongs to the benchmark.
     gap = ("--gap", 0.04) if row.case.startswith("slow") and row.submission == "once" else ()
-    status, _, _ = cli(capsys, "plan", folder / "request.csv", *asset, "--submission", row.submission, "--out", tmp_path, *gap)
+    status, _, _ = cli(
+        capsys,
+        "plan",
+        folder / "request.csv",
+        *asset,
+        "--submission",
+        row.submission,
+        "--out",
+        tmp_path,
+        *gap,
+    )
     summary = json.loads((tmp_path / "summary.json").read_text())
     assert status == 0
     assert row.lower_bound - 0.01 <= summary["distance"] <= row.best_known * 1.01 + 0.03

@@ -7,9 +7,9 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
-from support import DAY, EXAMPLES, big_asset, load_case, series
 
 import planner
+from support import DAY, EXAMPLES, big_asset, load_case, series
 
 
 def test_calls_from_several_threads_agree():
@@ -28,7 +28,10 @@ def test_a_process_that_has_used_highs_with_other_threads():
         f"asset = planner.read_asset({str(DAY[3])!r})\n"
         f"print(planner.plan(planner.read_schedule({str(DAY[1])!r}, asset), asset).summary['status'])"
     )
-    assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout == "optimal\n"
+    assert (
+        subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout
+        == "optimal\n"
+    )
 
 
 @pytest.mark.parametrize("time_limit_s", [0, 0.01])
@@ -54,7 +57,12 @@ def test_with_no_time_the_plan_is_no_worse_than_the_platforms_correction(values,
 def test_a_long_solve_shows_progress_and_stops_on_ctrl_c(tmp_path):
     hard = ("--set", "ramp_percent_per_s=0.1", "--gap", "0", "--time-limit", "600", "--out", tmp_path / "out")
     command = [sys.executable, "-m", "planner", *map(str, (*DAY, *hard))]
-    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)) as process:
+    with subprocess.Popen(
+        command,
+        stderr=subprocess.PIPE,
+        text=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
         try:
             assert "proved bound" in process.stderr.readline()
             time.sleep(1.5)

@@ -6,8 +6,6 @@ from dataclasses import replace
 import numpy as np
 import pyomo.core as pyo
 import pytest
-from random_problems import random_case
-from support import ROOT, big_asset, problem_of, series
 
 import planner
 from planner.result import run_of
@@ -18,6 +16,8 @@ from planner_models.milp.program import stack
 from planner_models.milp.relaxation import Relaxation
 from planner_models.period import boundary_range, cone
 from planner_models.task import Task
+from random_problems import random_case
+from support import ROOT, big_asset, problem_of, series
 
 ASSETS = [
     {"initial_power_mw": 0},
@@ -37,7 +37,9 @@ def extreme(problem, variable, index, sign, mean_mw=None):
     program.cost[:] = 0
     program.cost[column] = sign
     if mean_mw is not None:
-        program.low[formulation.columns("power_mw")[0]] = program.high[formulation.columns("power_mw")[0]] = mean_mw
+        program.low[formulation.columns("power_mw")[0]] = program.high[formulation.columns("power_mw")[0]] = (
+            mean_mw
+        )
     for _ in range(25):
         solver = Solver()
         solver.set_options(mip_rel_gap=0.0)
@@ -46,7 +48,10 @@ def extreme(problem, variable, index, sign, mean_mw=None):
         if all(error.min() > -1e-6 for _, _, error in formulation.errors(x)):
             break
         at = x[formulation.boundary]
-        tangents += [Tangents(k, at[c.first], at[c.second], np.arange(len(c.first))) for k, c in enumerate(formulation.curves)]
+        tangents += [
+            Tangents(k, at[c.first], at[c.second], np.arange(len(c.first)))
+            for k, c in enumerate(formulation.curves)
+        ]
     return x[column]
 
 
@@ -65,7 +70,9 @@ def test_the_models_extremes_are_the_cone_and_the_boundary_range(changes):
 def test_the_relaxation_admits_every_real_plan_at_no_more_than_its_distance(seed):
     """This is what makes its optimum a lower bound, so it tests every constraint and every cut."""
     case = random_case(seed, most_periods=8)
-    result = planner.plan(case.request, case.asset, limits=case.limits, submission=["once", "two-step"][seed % 2], gap=0.2)
+    result = planner.plan(
+        case.request, case.asset, limits=case.limits, submission=["once", "two-step"][seed % 2], gap=0.2
+    )
     run = run_of(result)
     task = Task.of(run.problem)
     task = replace(task, excused=task.judge(run.outcome.plan).excess.clip(min=0) + 1e-6)
@@ -73,15 +80,27 @@ def test_the_relaxation_admits_every_real_plan_at_no_more_than_its_distance(seed
     relaxation.touch_at(run.outcome.plan)
     formulation = relaxation.formulation
     program = formulation.program(task.excused, task.overrun_cost)
-    for columns, values in ((formulation.columns("power_mw"), run.outcome.plan.power_mw), (formulation.boundary[1:], run.outcome.plan.boundary_mw)):
+    for columns, values in (
+        (formulation.columns("power_mw"), run.outcome.plan.power_mw),
+        (formulation.boundary[1:], run.outcome.plan.boundary_mw),
+    ):
         program.low[columns], program.high[columns] = values - 1e-7, values + 1e-7
     solver = Solver()
-    solver.load(replace(program, rows=stack([program.rows, *map(formulation.tangent_rows, relaxation.tangents)])))
+    solver.load(
+        replace(program, rows=stack([program.rows, *map(formulation.tangent_rows, relaxation.tangents)]))
+    )
     assert solver.solve().bound <= result.summary["distance"] + 1e-5
 
 
 def constraints_in_use():
-    everything = {"ramp_percent_per_s": 0.1, "charge_efficiency": 0.9, "daily_cycle_limit": 1, "final_soe_mwh": 50, "initial_soe_mwh": 90, "soc_max": 0.8}
+    everything = {
+        "ramp_percent_per_s": 0.1,
+        "charge_efficiency": 0.9,
+        "daily_cycle_limit": 1,
+        "final_soe_mwh": 50,
+        "initial_soe_mwh": 90,
+        "soc_max": 0.8,
+    }
     found = {}
     for crossing in (True, False):
         asset = big_asset(**everything, rules={"zero_crossing": crossing, "soe_within_period": True})

@@ -38,7 +38,10 @@ def published_lowest_boundary(p_b, p_f, r, p_rated, p_ch, p_dsch):
     if p_f <= (1 - 400 * p_ch / (r * p_rated * T_SP)) * p_dsch:
         return -p_ch
     t_eca = early_window(p_b, p_f, r, p_rated)
-    root = 2 * r * T_SP * p_rated * p_dsch / 100 * ((T_SP - t_eca) / T_SP - p_f / p_dsch) - (p_dsch - abs(p_b)) ** 2
+    root = (
+        2 * r * T_SP * p_rated * p_dsch / 100 * ((T_SP - t_eca) / T_SP - p_f / p_dsch)
+        - (p_dsch - abs(p_b)) ** 2
+    )
     return max(-p_ch, p_dsch - sqrt(max(root, 0)))
 
 
@@ -55,7 +58,9 @@ def period(r, p_rated=50.0, p_ch=50.0, p_dsch=50.0):
 @given(st.floats(0.02, 5), st.floats(5, 50), st.floats(5, 50), share)
 def test_the_published_cone_holds_for_any_equal_ramps(r, p_ch, p_dsch, where):
     start = -p_ch + where * (p_ch + p_dsch)
-    assert cone(period(r, 50, p_ch, p_dsch), start) == pytest.approx(published_cone(start, r, 50, p_ch, p_dsch), abs=1e-8)
+    assert cone(period(r, 50, p_ch, p_dsch), start) == pytest.approx(
+        published_cone(start, r, 50, p_ch, p_dsch), abs=1e-8
+    )
 
 
 @seeded
@@ -64,7 +69,10 @@ def test_the_published_boundary_range_holds_for_fast_ramps_and_equal_power(r, po
     limits, start = period(r, 50, power, power), power * (2 * where - 1)
     low, high = cone(limits, start)
     mean = low + mean_share * (high - low)
-    published = [formula(start, mean, r, 50, power, power) for formula in (published_lowest_boundary, published_highest_boundary)]
+    published = [
+        formula(start, mean, r, 50, power, power)
+        for formula in (published_lowest_boundary, published_highest_boundary)
+    ]
     assert boundary_range(limits, start, mean) == pytest.approx(published, abs=3e-3)
 
 
@@ -77,7 +85,9 @@ def test_the_published_least_energy_holds_for_fast_ramps(r, start, end):
     assert mean_discharge(-start, -end, 0.0, step, step) / 4 == pytest.approx(published, abs=1e-9)
 
 
-@pytest.mark.parametrize(("start", "mean", "right", "published"), [(0, 0, 31.128, 20.817), (20, 10, 35.894, 40.100)])
+@pytest.mark.parametrize(
+    ("start", "mean", "right", "published"), [(0, 0, 31.128, 20.817), (20, 10, 35.894, 40.100)]
+)
 def test_the_published_boundary_is_wrong_for_a_slow_ramp(start, mean, right, published):
     assert boundary_range(period(0.167), start, mean)[1] == pytest.approx(right, abs=1e-3)
     assert published_highest_boundary(start, mean, 0.167, 50, 50, 50) == pytest.approx(published, abs=1e-3)

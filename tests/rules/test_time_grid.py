@@ -28,7 +28,9 @@ CASES = [
 def least(case, power_cost, positive_cost=NONE, mean=None, end=None, floor=None):
     """Variables are power at each step, then its positive part."""
     charge, discharge, rise, fall, start, _ = case
-    step = sparse.hstack([sparse.diags([-1.0, 1.0], [0, 1], (STEPS, STEPS + 1)), sparse.csr_matrix((STEPS, STEPS + 1))])
+    step = sparse.hstack(
+        [sparse.diags([-1.0, 1.0], [0, 1], (STEPS, STEPS + 1)), sparse.csr_matrix((STEPS, STEPS + 1))]
+    )
     above = sparse.hstack([sparse.eye(STEPS + 1), -sparse.eye(STEPS + 1)])
     bounds = [(-charge if floor is None else floor, discharge)] * (STEPS + 1) + [(0, None)] * (STEPS + 1)
     bounds[0] = (start, start)
@@ -36,7 +38,13 @@ def least(case, power_cost, positive_cost=NONE, mean=None, end=None, floor=None)
         bounds[STEPS] = (end, end)
     equality = {} if mean is None else {"A_eq": [np.r_[WEIGHTS, NONE]], "b_eq": [mean]}
     limits = np.r_[np.full(STEPS, rise / STEPS), np.full(STEPS, fall / STEPS), NONE]
-    solved = linprog(np.r_[power_cost, positive_cost], sparse.vstack([step, -step, above]), limits, bounds=bounds, **equality)
+    solved = linprog(
+        np.r_[power_cost, positive_cost],
+        sparse.vstack([step, -step, above]),
+        limits,
+        bounds=bounds,
+        **equality,
+    )
     assert solved.success
     return solved.fun
 
@@ -48,7 +56,9 @@ def period_of(case, zero_crossing=True):
 
 @pytest.mark.parametrize("case", CASES)
 def test_cone(case):
-    assert cone(period_of(case), case[4]) == pytest.approx((least(case, WEIGHTS), -least(case, -WEIGHTS)), abs=1e-3)
+    assert cone(period_of(case), case[4]) == pytest.approx(
+        (least(case, WEIGHTS), -least(case, -WEIGHTS)), abs=1e-3
+    )
 
 
 @pytest.mark.parametrize("case", CASES)
@@ -63,10 +73,14 @@ def test_no_curve_discharges_less(case, share):
     _, _, rise, fall, start, mean = case
     low, high = boundary_range(period_of(case), start, mean)
     end = low + share * (high - low)
-    assert mean_discharge(start, end, mean, rise, fall) == pytest.approx(least(case, NONE, WEIGHTS, mean, end), abs=1e-3)
+    assert mean_discharge(start, end, mean, rise, fall) == pytest.approx(
+        least(case, NONE, WEIGHTS, mean, end), abs=1e-3
+    )
 
 
-@pytest.mark.parametrize("case", [(50, 50, 297, 297, 50, 6), (50, 50, 75.15, 60, 20, 10), (50, 50, 30, 30, 45, 40)])
+@pytest.mark.parametrize(
+    "case", [(50, 50, 297, 297, 50, 6), (50, 50, 75.15, 60, 20, 10), (50, 50, 30, 30, 45, 40)]
+)
 def test_without_zero_crossing(case):
     limits, (start, mean) = period_of(case, zero_crossing=False), case[4:]
     assert cone(limits, start)[0] == pytest.approx(least(case, WEIGHTS, floor=0), abs=1e-3)

@@ -6,12 +6,12 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import big_asset, problem_of
 
 from planner_models import verifier
 from planner_models.correction import correct
 from planner_models.plan import deliver, trajectory
 from planner_models.verifier import VerificationError, verify
+from support import big_asset, problem_of
 
 
 def honest(values, **changes):
@@ -27,7 +27,13 @@ def test_it_accepts_the_platforms_own_result():
 
 @pytest.mark.parametrize(
     ("field", "cause"),
-    [("power_mw", "mean power"), ("discharge_mwh", "discharge"), ("charge_mwh", "charge"), ("soe_mwh", "stored energy"), ("boundary_mw", "boundary power")],
+    [
+        ("power_mw", "mean power"),
+        ("discharge_mwh", "discharge"),
+        ("charge_mwh", "charge"),
+        ("soe_mwh", "stored energy"),
+        ("boundary_mw", "boundary power"),
+    ],
 )
 def test_it_refuses_a_figure_that_the_curve_does_not_give(field, cause):
     problem, plan = honest([10, 20, -10])
@@ -36,7 +42,15 @@ def test_it_refuses_a_figure_that_the_curve_does_not_give(field, cause):
         verify(problem, wrong, trajectory(problem, plan))
 
 
-@pytest.mark.parametrize(("change", "cause"), [({"rise_mw": 296.9}, "upward ramp"), ({"fall_mw": 296.9}, "downward ramp"), ({"zero_crossing": False}, "single sign"), ({"initial_power_mw": 1.0}, "continuity")])
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        ({"rise_mw": 296.9}, "upward ramp"),
+        ({"fall_mw": 296.9}, "downward ramp"),
+        ({"zero_crossing": False}, "single sign"),
+        ({"initial_power_mw": 1.0}, "continuity"),
+    ],
+)
 def test_it_refuses_a_curve_that_the_asset_cannot_follow(change, cause):
     problem, plan = honest([10, 20, -10])
     with pytest.raises(VerificationError, match=cause):
@@ -68,5 +82,10 @@ def test_it_names_a_projection_above_the_bound_though_the_true_energy_is_below()
 
 def test_it_shares_no_code_with_the_closed_form_or_the_milp():
     tree = ast.parse(Path(verifier.__file__).read_text("utf-8"))
-    imported = {alias.name for node in ast.walk(tree) if isinstance(node, ast.ImportFrom) and "planner" in node.module for alias in node.names}
+    imported = {
+        alias.name
+        for node in ast.walk(tree)
+        if isinstance(node, ast.ImportFrom) and "planner" in node.module
+        for alias in node.names
+    }
     assert imported == {"Plan", "Trajectory", "Problem"}

@@ -2,10 +2,10 @@
 
 import pandas as pd
 import pytest
-from support import big_asset, series, small_asset
 
 import planner
 from planner_models.period import Period, boundary_range, cone
+from support import big_asset, series, small_asset
 
 FAST = Period(-50, 50, -50, 50, 297, 297, True)
 
@@ -53,7 +53,10 @@ def test_4_2_mw_before_full_power_avoids_counter_activation(before_mw, counter_a
     assert schedule["power_mw"].iloc[1] == 50
 
 
-@pytest.mark.parametrize(("draft_mw", "final_mw", "counter_mwh"), [(0, 45.75, 0), (0, -45.75, 0), (20, -10, 0.168), (-20, 10, 0.168)])
+@pytest.mark.parametrize(
+    ("draft_mw", "final_mw", "counter_mwh"),
+    [(0, 45.75, 0), (0, -45.75, 0), (20, -10, 0.168), (-20, 10, 0.168)],
+)
 def test_a_zero_draft_keeps_both_signs_free_of_counter_activation(draft_mw, final_mw, counter_mwh):
     table = pd.DataFrame({"power_mw": series([0, final_mw]), "draft_mw": series([0, draft_mw])})
     result = planner.check(table, big_asset())
@@ -61,7 +64,9 @@ def test_a_zero_draft_keeps_both_signs_free_of_counter_activation(draft_mw, fina
     assert result.schedule["counter_activation_mwh"].iloc[1] == pytest.approx(counter_mwh, abs=1e-3)
 
 
-@pytest.mark.parametrize(("soe_mwh", "asked_mw", "given_mw", "reason"), [(19, -10, -4, "soe_max"), (1, 10, 4, "soe_min")])
+@pytest.mark.parametrize(
+    ("soe_mwh", "asked_mw", "given_mw", "reason"), [(19, -10, -4, "soe_max"), (1, 10, 4, "soe_min")]
+)
 def test_the_soe_correction_is_the_least_possible(soe_mwh, asked_mw, given_mw, reason):
     asset = small_asset(initial_soe_mwh=soe_mwh, ramp_percent_per_s=5, initial_power_mw=asked_mw)
     row = planner.check(series([asked_mw]), asset).schedule.iloc[0]

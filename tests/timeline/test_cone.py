@@ -3,9 +3,9 @@
 import json
 
 import pytest
-from support import START, asset_file, big_asset, cli, limits_at, request_file, series, small_asset
 
 import planner
+from support import START, asset_file, big_asset, cli, limits_at, request_file, series, small_asset
 
 SIDES = ["least_mw", "least_rule", "most_mw", "most_rule"]
 
@@ -16,7 +16,10 @@ def sides(table, row, prefix=""):
 
 
 def test_the_cone_is_open_until_the_draft_is_read_and_narrow_after():
-    before, after = (planner.cone(big_asset(), f"2026-01-15 12:{clock}", standing=series([0, 0, 0, 0])) for clock in ("28:30", "28:31"))
+    before, after = (
+        planner.cone(big_asset(), f"2026-01-15 12:{clock}", standing=series([0, 0, 0, 0]))
+        for clock in ("28:30", "28:31")
+    )
     assert [f"{table.index[0]:%H:%M}" for table in (before, after)] == ["12:45", "12:45"]
     assert sides(before, 0) == (-50, "power", 50, "power")
     assert sides(after, 0) == (-45.791, "ramp", 45.791, "ramp")
@@ -29,7 +32,9 @@ def test_a_closed_period_at_full_power_narrows_the_cone_before_the_draft_is_read
 
 
 def test_without_a_schedule_the_assets_state_holds_at_the_first_open_period():
-    table = planner.cone(small_asset(initial_soe_mwh=19), "2026-01-15 11:50", limits=limits_at([2], discharge_power_mw=3))
+    table = planner.cone(
+        small_asset(initial_soe_mwh=19), "2026-01-15 11:50", limits=limits_at([2], discharge_power_mw=3)
+    )
     assert table.index[0].isoformat() == START
     assert sides(table, 0) == (-4, "soe_max", 6.667, "ramp")
     assert sides(table, 2)[2:] == (3, "power")
@@ -41,7 +46,10 @@ def test_without_a_schedule_the_assets_state_holds_at_the_first_open_period():
     ("changes", "expected"),
     [
         ({"rules": {"zero_crossing": False}, "initial_power_mw": 50}, (4.209, "zero_crossing", 50, "power")),
-        ({"rules": {"correct_cycles": True}, "daily_cycle_limit": 0.05}, (-45.791, "ramp", 20, "daily_cycles")),
+        (
+            {"rules": {"correct_cycles": True}, "daily_cycle_limit": 0.05},
+            (-45.791, "ramp", 20, "daily_cycles"),
+        ),
         ({"initial_soe_mwh": 1}, (-45.791, "ramp", 4, "soe_min")),
     ],
 )
@@ -60,14 +68,31 @@ def test_the_first_open_period_takes_its_extremes_and_no_more(minute):
             platform = planner.Platform(asset, START)
             platform.submit("2026-01-15 10:00", standing)
             answer = platform.submit(now, series([value + extra], start=row.name))
-            untouched = answer.event == "accepted" and platform.result().schedule.loc[row.name, "reason"] == ""
+            untouched = (
+                answer.event == "accepted" and platform.result().schedule.loc[row.name, "reason"] == ""
+            )
             assert untouched == (extra == 0)
 
 
 def test_the_command(tmp_path, capsys):
-    arguments = ("cone", "--asset", asset_file(tmp_path), "--standing", request_file(tmp_path, [0, 0, 50]), "--now", "2026-01-15T12:16")
+    arguments = (
+        "cone",
+        "--asset",
+        asset_file(tmp_path),
+        "--standing",
+        request_file(tmp_path, [0, 0, 50]),
+        "--now",
+        "2026-01-15T12:16",
+    )
     status, out, _ = cli(capsys, *arguments, "--out", tmp_path)
-    assert (status, out.splitlines()[3].split()[:5]) == (0, ["2026-01-15", "12:30", "-33.165", "ramp", "rate"])
-    assert (tmp_path / "cone.csv").read_text().startswith("time,least_mw,least_rule,most_mw,most_rule,standing_mw")
+    assert (status, out.splitlines()[3].split()[:5]) == (
+        0,
+        ["2026-01-15", "12:30", "-33.165", "ramp", "rate"],
+    )
+    assert (
+        (tmp_path / "cone.csv")
+        .read_text()
+        .startswith("time,least_mw,least_rule,most_mw,most_rule,standing_mw")
+    )
     assert len(json.loads(cli(capsys, *arguments, "--json", "--periods", 3)[1])) == 3
     assert cli(capsys, *arguments[:3], "--now", "noon")[0] == 2

@@ -2,9 +2,9 @@
 
 import pandas as pd
 import pytest
-from support import START, big_asset, limits_at, series, small_asset
 
 import planner
+from support import START, big_asset, limits_at, series, small_asset
 
 
 def at(clock):
@@ -24,7 +24,9 @@ def platform_with(values, asset=None):
 def interventions(platform):
     events = platform.result().events
     events = events[events["event"].isin(["corrected", "warning"])]
-    return [(f"{row.at:%H:%M:%S}", row.event, row.rule, round(row.after_mw, 3)) for row in events.itertuples()]
+    return [
+        (f"{row.at:%H:%M:%S}", row.event, row.rule, round(row.after_mw, 3)) for row in events.itertuples()
+    ]
 
 
 def refusal(event):
@@ -35,7 +37,11 @@ def refusal(event):
 
 def test_power_above_what_is_available_is_rejected_whole():
     platform = platform_with([5, 5])
-    assert refusal(platform.submit(at("10:05"), series([10, 50.001]))) == ("PowerAboveAvailable", "invalid operation", 400)
+    assert refusal(platform.submit(at("10:05"), series([10, 50.001]))) == (
+        "PowerAboveAvailable",
+        "invalid operation",
+        400,
+    )
     assert platform.result().schedule["power_mw"].tolist() == [5, 5]
 
 
@@ -67,7 +73,10 @@ def test_an_soe_violation_is_accepted_corrected_at_seven_minutes_and_rejected_af
 def test_an_soe_violation_that_an_unavailability_causes_waits_for_validation():
     platform = platform_with([-20, 0, 20], big_asset(initial_soe_mwh=2))
     platform.declare_limits(at("11:00"), limits_at([0], charge_power_mw=0))
-    assert interventions(platform) == [("11:00:00", "corrected", "power", 0), ("12:23:00", "corrected", "soe_min", 8)]
+    assert interventions(platform) == [
+        ("11:00:00", "corrected", "power", 0),
+        ("12:23:00", "corrected", "soe_min", 8),
+    ]
     assert platform.submit(at("12:24"), point("12:30", 20)).rule == "soe_min"
 
 
@@ -89,17 +98,36 @@ def test_a_cycle_limit_is_reported_or_by_contract_corrected():
     assert correcting.submit(at("12:09"), point("12:15", 4)).rule == "daily_cycles"
 
 
-@pytest.mark.parametrize("schedule", [series([1, None]), series([1, 2]).iloc[[0, 0]], series([]), pd.Series(["ten"], series([0]).index)])
+@pytest.mark.parametrize(
+    "schedule",
+    [series([1, None]), series([1, 2]).iloc[[0, 0]], series([]), pd.Series(["ten"], series([0]).index)],
+)
 def test_a_malformed_request(schedule):
-    assert refusal(platform_with([0]).submit(at("11:00"), schedule)) == ("MalformedRequest", "malformed request", 400)
+    assert refusal(platform_with([0]).submit(at("11:00"), schedule)) == (
+        "MalformedRequest",
+        "malformed request",
+        400,
+    )
 
 
 def test_the_other_named_errors():
     platform = platform_with([0], big_asset(start=at("12:00"), end=at("13:00")))
-    assert refusal(platform.submit(at("10:01"), point("12:07", 1))) == ("ErrPowerPointStartTimeIsNotAQuarterOfAnHour", "invalid operation", 400)
-    assert refusal(platform.submit(at("10:02"), point("12:15", 1), block="aFRR")) == ("ErrCannotUpdateNonWholesaleBlock", "forbidden operation", 403)
+    assert refusal(platform.submit(at("10:01"), point("12:07", 1))) == (
+        "ErrPowerPointStartTimeIsNotAQuarterOfAnHour",
+        "invalid operation",
+        400,
+    )
+    assert refusal(platform.submit(at("10:02"), point("12:15", 1), block="aFRR")) == (
+        "ErrCannotUpdateNonWholesaleBlock",
+        "forbidden operation",
+        403,
+    )
     for clock in ("11:45", "13:00"):
-        assert refusal(platform.submit(at("10:03"), point(clock, 1))) == ("ErrCannotUpdateBlockOutsideOfBlockTimespan", "invalid operation", 400)
+        assert refusal(platform.submit(at("10:03"), point(clock, 1))) == (
+            "ErrCannotUpdateBlockOutsideOfBlockTimespan",
+            "invalid operation",
+            400,
+        )
     assert platform.submit(at("10:04"), point("12:45", 1)).event == "accepted"
 
 
@@ -123,9 +151,14 @@ def test_the_draft_is_what_stands_at_sixteen_and_a_half_minutes(clock, boundary_
 
 
 def test_lead_times_are_settings():
-    platform = platform_with([0, 0, 60 - 10, -50], big_asset(rules={"draft_lead_s": 1200, "validation_lead_s": 660, "gate_closure_s": 600}))
+    platform = platform_with(
+        [0, 0, 60 - 10, -50],
+        big_asset(rules={"draft_lead_s": 1200, "validation_lead_s": 660, "gate_closure_s": 600}),
+    )
     assert interventions(platform)[0][0] == "12:34:00"
-    assert platform.submit(at("12:35:01"), point("12:45", 0)).error == "ErrCannotUpdatePowerPointPastGateClosure"
+    assert (
+        platform.submit(at("12:35:01"), point("12:45", 0)).error == "ErrCannotUpdatePowerPointPastGateClosure"
+    )
 
 
 def test_a_measurement_inside_a_period_moves_later_validations():

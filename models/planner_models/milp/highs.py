@@ -12,6 +12,7 @@ from planner_models.geometry import Floats
 from planner_models.milp.program import Indices, Program, Rows
 
 _STATUS = highspy.HighsModelStatus
+_ANSWERED = (_STATUS.kOptimal, _STATUS.kTimeLimit, _STATUS.kInterrupt, _STATUS.kSolutionLimit)
 _FEASIBLE_SOLUTION = 2
 
 
@@ -44,8 +45,8 @@ class Solver:
         basis = self._highs.getBasis() if warm else None
         integer = program.integer & (not relaxed)
         self._is_mip = bool(integer.any())
-        # Presolve makes these LPs two to three times slower.
-        self._presolve = "choose" if self._is_mip else "off"
+        # Presolve makes the linear relaxation two to three times slower.
+        self._presolve = "off" if relaxed else "choose"
         self.set_options(presolve=self._presolve)
         rows = program.rows
         status = self._highs.passModel(
@@ -94,7 +95,7 @@ class Solver:
         """A MILP stops early once its bound reaches `good_enough_bound`."""
         highs = self._highs
         status = self._run(time_limit_s, good_enough_bound)
-        if status not in (_STATUS.kOptimal, _STATUS.kTimeLimit, _STATUS.kInterrupt, _STATUS.kSolutionLimit):
+        if status not in _ANSWERED:
             # Presolve and warm starts can both report a feasible program as infeasible.
             highs.clearSolver()
             self.set_options(presolve="off")
@@ -104,12 +105,7 @@ class Solver:
             return Answer(None, inf, inf, True)
         info, finished = highs.getInfo(), status == _STATUS.kOptimal
         bound = info.objective_function_value if finished else -inf
-        if self._is_mip and status in (
-            _STATUS.kOptimal,
-            _STATUS.kTimeLimit,
-            _STATUS.kInterrupt,
-            _STATUS.kSolutionLimit,
-        ):
+        if self._is_mip and status in _ANSWERED:
             bound = info.mip_dual_bound
         if finished or (self._is_mip and info.primal_solution_status == _FEASIBLE_SOLUTION):
             return Answer(

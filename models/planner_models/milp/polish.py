@@ -41,6 +41,8 @@ class Polish:
         self._finest_mw = min(float(np.sqrt(0.1 * step_mw * self._slowest_mw)), self._widest_mw / 16)
         self._half_width = np.full(problem.size + 1, self._widest_mw)
         self._solver, self._warm = Solver(), False
+        # Perturbed costs would drown the preferences, and taking them out again costs iterations.
+        self._solver.set_options(dual_simplex_cost_perturbation_multiplier=0.0)
         self.objective = np.inf
         self.meets_hard_limits = False
 

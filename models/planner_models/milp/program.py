@@ -11,12 +11,22 @@ from typing import Any
 import numpy as np
 import pyomo.core as pyo
 from numpy.typing import NDArray
+from pyomo.core.expr import (
+    LinearExpression,
+    MonomialTermExpression,
+    NegationExpression,
+    ProductExpression,
+    SumExpression,
+)
 from pyomo.repn import generate_standard_repn
 
 from planner_models.geometry import Floats
 
 Indices = NDArray[np.int64]
 Flags = NDArray[np.bool_]
+
+_SUMS = {LinearExpression, SumExpression}
+_NUMBERS = {float, int}
 
 
 class NotLinearError(ValueError):
@@ -76,11 +86,12 @@ class Translation:
         self.constraints = list(model.component_data_objects(pyo.Constraint, active=True))
         bounds = [(v.value, v.value) if v.fixed else v.bounds for v in variables]
         low, high = _bounds(bounds)
-        objective = _linear(model.objective.expr, "the cost")
+        objective: dict[int, float] = {}
+        offset = self._collect(model.objective.expr, 1.0, objective)
         cost = np.zeros(len(variables))
-        cost[self.columns(objective.linear_vars)] = objective.linear_coefs
+        cost[list(objective)] = list(objective.values())
         integer = np.array([variable.is_integer() for variable in variables])
-        self.program = Program(cost, float(objective.constant), low, high, integer, self._rows())
+        self.program = Program(cost, offset, low, high, integer, self._rows())
 
     def columns(self, variables: Any) -> Indices:
         """The columns of an indexed variable, or of a list of single ones."""
@@ -91,32 +102,52 @@ class Translation:
         return np.array([constraint.parent_block() is block for constraint in self.constraints])
 
     def _rows(self) -> Rows:
-        bounds, constants, counts, values = [], [], [], []
-        variables: list[Any] = []
+        bounds, constants, counts = [], [], []
+        columns: list[int] = []
+        values: list[float] = []
         for constraint in self.constraints:
             low, body, high = constraint.to_bounded_expression(evaluate_bounds=True)
-            linear = _linear(body, constraint)
+            row: dict[int, float] = {}
+            constants.append(self._collect(body, 1.0, row))
             bounds.append((low, high))
-            constants.append(linear.constant)
-            counts.append(len(linear.linear_vars))
-            variables += linear.linear_vars
-            values += linear.linear_coefs
+            counts.append(len(row))
+            columns.extend(row)
+            values.extend(row.values())
         low, high = _bounds(bounds)
         shift = np.array(constants, dtype=float)
-        return Rows(
-            low - shift,
-            high - shift,
-            np.array(counts, dtype=np.int64),
-            self.columns(variables),
-            np.array(values, dtype=float),
-        )
+        entries = np.array(columns, dtype=np.int64), np.array(values, dtype=np.float64)
+        return Rows(low - shift, high - shift, np.array(counts, dtype=np.int64), *entries)
 
+    def _collect(self, expression: Any, factor: float, row: dict[int, float]) -> float:
+        """Add `factor` times the variable terms of `expression` to `row`, and return its constant part.
 
-def _linear(expression: Any, owner: Any) -> Any:
-    linear = generate_standard_repn(expression, quadratic=False)
-    if linear.nonlinear_expr is not None:
-        raise NotLinearError(f"{owner} is not linear")
-    return linear
+        Plain sums are read here, since that is quicker than Pyomo's general routine, which takes the rest.
+        """
+        constant, column_of = 0.0, self._column_of
+        for term in expression.args if type(expression) in _SUMS else (expression,):
+            kind = type(term)
+            if kind is MonomialTermExpression and type(term.args[0]) in _NUMBERS:
+                coefficient, variable = term.args
+                column = column_of[id(variable)]
+                row[column] = row.get(column, 0.0) + factor * coefficient
+            elif (found := column_of.get(id(term))) is not None:
+                row[found] = row.get(found, 0.0) + factor
+            elif kind in _NUMBERS:
+                constant += factor * term
+            elif kind in _SUMS:
+                constant += self._collect(term, factor, row)
+            elif kind is NegationExpression:
+                constant += self._collect(term.args[0], -factor, row)
+            elif kind is ProductExpression and type(term.args[0]) in _NUMBERS:
+                constant += self._collect(term.args[1], factor * term.args[0], row)
+            else:
+                linear = generate_standard_repn(term, quadratic=False)
+                if linear.nonlinear_expr is not None:
+                    raise NotLinearError(f"{term} is not linear")
+                constant += factor * linear.constant
+                for coefficient, variable in zip(linear.linear_coefs, linear.linear_vars, strict=True):
+                    self._collect(variable, factor * coefficient, row)
+        return constant
 
 
 def _bounds(pairs: list[tuple[float | None, float | None]]) -> tuple[Floats, Floats]:

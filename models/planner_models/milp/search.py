@@ -1,8 +1,6 @@
 """Alternates between the relaxation, which proves bounds, and the polish, which finds plans."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 from math import inf
 from time import monotonic
 
@@ -55,18 +53,18 @@ class _Search:
             self._improve(dived := self.relaxation.dive(x))
             if dived is not x and not self._finished():
                 self._improve(x)
-        length, stalled = _FIRST_WINDOW_PERIODS, 0
-        for round_number in range(self.effort.most_rounds):
-            if x is None or self._finished() or stalled >= _STALLED_ROUNDS:
-                break
-            if not self.best.clean and round_number >= _ROUNDS_WITHOUT_CLEAN_PLAN:
+        length, stalled, enforced = _FIRST_WINDOW_PERIODS, 0, None
+        for round_number in range(0 if x is None else self.effort.most_rounds):
+            gives_up = not self.best.clean and round_number >= _ROUNDS_WITHOUT_CLEAN_PLAN
+            if self._finished() or gives_up or stalled >= _STALLED_ROUNDS:
                 break
             whole, open_before = length >= self.task.problem.size, self._open_gap()
-            if self.best is not self._touched:
-                self._touched = self.best
-                self.relaxation.touch_at(self.best.plan)
-                x = self._solve_linear()
-            x = None if x is None or self._finished() else self._round(x, length, whole)
+            x = self._tightened(enforced)
+            if x is None or self._finished():
+                break
+            enforced = self._enforce_everywhere() if whole else self._enforce_in_windows(x, length)
+            if enforced is None:
+                break
             if not self._open_gap() < 0.7 * open_before:
                 length, self.error_cost = length * 3 // 2, self.error_cost * 2
             stalled = stalled + 1 if whole and not self._open_gap() < 0.99 * open_before else 0
@@ -74,33 +72,44 @@ class _Search:
             self.best = nudge(self.task, self.best)
         return Found(self.best, self.bound)
 
-    def _round(self, x: Floats, length: int, whole: bool) -> Floats | None:
-        """Enforce the binaries, polish what that gives, and tighten the relaxation where it was loose."""
-        relaxation, deadline, gap = self.relaxation, self.effort.deadline, self._wanted_gap(self.bound)
-        formulation = relaxation.formulation
-        if whole:
-            enough = self.best.objective - self._wanted_gap(self.best.objective) if self.best.clean else inf
-            answer = relaxation.solve_whole(self.best.plan, gap / 3, enough, deadline, self.effort.most_nodes)
-            self.bound = max(self.bound, answer.bound)
-            if answer.x is None:
-                return None
-            solved = answer.x
-            if not self._closed():
-                self._improve(solved, integral=True)
-        else:
-            windows = choose_windows(
-                cheating_mwh(formulation, x), self._tolerance_mwh(self.bound) / 4, length
-            )
-            nodes = self.effort.most_nodes or _WINDOW_NODES
-            solved = relaxation.solve_windows(x, windows, self.best.plan, gap / 3, deadline, nodes)
-            if (lifted := self._solve_linear()) is None:
-                return None
-            self._improve_from(partial(relaxation.dive, lifted, solved), partial(relaxation.dive, lifted))
-        if self._finished():
-            return None
-        relaxation.add_tangents(solved, self._tolerance_mwh(self.bound) / 8)
-        relaxation.add_breakpoints(solved, self._tolerance_mwh(self.bound))
+    def _tightened(self, enforced: Floats | None) -> Floats | None:
+        """The linear solution, after tightening at the best plan and at the last round's solution."""
+        relaxation, tolerance_mwh = self.relaxation, self._tolerance_mwh(self.bound)
+        if self.best is not self._touched:
+            self._touched = self.best
+            relaxation.touch_at(self.best.plan)
+        if enforced is not None:
+            relaxation.add_tangents(enforced, tolerance_mwh / 8)
+            relaxation.add_breakpoints(enforced, tolerance_mwh)
         return self._solve_linear()
+
+    def _enforce_in_windows(self, x: Floats, length: int) -> Floats | None:
+        relaxation, effort = self.relaxation, self.effort
+        windows = choose_windows(
+            cheating_mwh(relaxation.formulation, x), self._tolerance_mwh(self.bound) / 4, length
+        )
+        slack, nodes = self._wanted_gap(self.bound) / 3, effort.most_nodes or _WINDOW_NODES
+        enforced = relaxation.solve_windows(x, windows, self.best.plan, slack, effort.deadline, nodes)
+        if (lifted := self._solve_linear()) is None:
+            return None
+        dived = None
+        for advice in (enforced, None):
+            if self._finished():
+                break
+            before, dived = dived, relaxation.dive(lifted, advice)
+            if before is None or not np.allclose(before, dived):
+                self._improve(dived)
+        return enforced
+
+    def _enforce_everywhere(self) -> Floats | None:
+        best, effort = self.best, self.effort
+        enough = best.objective - self._wanted_gap(best.objective) if best.clean else inf
+        slack = self._wanted_gap(self.bound) / 3
+        answer = self.relaxation.solve_whole(best.plan, slack, enough, effort.deadline, effort.most_nodes)
+        self.bound = max(self.bound, answer.bound)
+        if answer.x is not None and not self._closed():
+            self._improve(answer.x, integral=True)
+        return answer.x
 
     def _solve_linear(self) -> Floats | None:
         answer = self.relaxation.solve_linear(self._tolerance_mwh, self.effort.deadline)
@@ -125,16 +134,6 @@ class _Search:
 
     def _finished(self) -> bool:
         return self._closed() or monotonic() > self.effort.deadline
-
-    def _improve_from(self, *sources: Callable[[], Floats]) -> None:
-        tried: list[Floats] = []
-        for source in sources:
-            if self._finished():
-                break
-            x = source()
-            if not any(np.allclose(x, other) for other in tried):
-                tried.append(x)
-                self._improve(x)
 
     def _improve(self, x: Floats, integral: bool = False) -> None:
         formulation = self.relaxation.formulation

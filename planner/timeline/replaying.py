@@ -14,8 +14,9 @@ from planner.frames import Table, local_moment, local_times, nanoseconds, period
 from planner.money import Prices
 from planner.problems import LIMIT_COLUMNS, build_problem
 from planner.result import Result
-from planner.simulator import Platform
 from planner.submissions import timed_submissions
+from planner.timeline.rejections import is_wholesale
+from planner.timeline.simulator import Platform
 from planner_models.correction import within_power
 
 _LOG_COLUMNS = ("submitted_at", "time", "power_mw", "block", "soe_mwh", "kind", *LIMIT_COLUMNS)
@@ -117,9 +118,7 @@ def _run_log(
                     at, log.iloc[limited].groupby("time", dropna=False)[limit_names].last()
                 )
             if len(submitted := rows[is_submission[rows]]):
-                other = (
-                    block for block in blocks[submitted] if block.strip().lower() not in ("", "wholesale")
-                )
+                other = (block for block in blocks[submitted] if not is_wholesale(block))
                 platform.submit(at, schedule.iloc[submitted], next(other, "wholesale"))
     return platform
 
@@ -145,7 +144,7 @@ def _checked(log: pd.DataFrame, asset: Asset, source: str) -> pd.DataFrame:
         submitted_at=local_times(log["submitted_at"], asset, f"{source}: submitted_at"),
         time=local_times(log["time"], asset, f"{source}: time", blanks=True),
         power_mw=pd.to_numeric(log["power_mw"], errors="coerce"),
-        block=log["block"].fillna("").astype(str) if "block" in log else "",
+        block=log["block"].astype(object).fillna("").astype(str) if "block" in log else "",
         soe_mwh=pd.to_numeric(log["soe_mwh"], errors="coerce") if "soe_mwh" in log else np.nan,
     )
     checked.attrs = {}

@@ -2,14 +2,11 @@
 
 import copy
 import math
-from dataclasses import dataclass, fields
 from datetime import datetime
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from planner import rejections
 from planner.asset import MAX_ENERGY_MWH, Asset, require_asset
 from planner.errors import InputError
 from planner.frames import (
@@ -25,7 +22,8 @@ from planner.frames import (
 from planner.money import Prices, align_prices
 from planner.problems import LIMIT_COLUMNS, build_problem, checked_limits, limit_arrays
 from planner.result import Result, Run
-from planner.summary import RULE_NAMES
+from planner.timeline.events import Event, events_table, intervention_event
+from planner.timeline.rejections import refusal
 from planner.wording import counted
 from planner_models import outlook
 from planner_models.outcome import verified
@@ -33,22 +31,6 @@ from planner_models.period import TOLERANCE
 from planner_models.timeline import Leads, Limits, Timeline
 
 Moment = str | datetime
-
-
-@dataclass(frozen=True)
-class Event:
-    """One entry in the record. `event` is accepted, rejected, corrected, warning, limits or measured."""
-
-    at: pd.Timestamp
-    event: str
-    message: str
-    time: pd.Timestamp | None = None
-    rule: str = ""
-    before_mw: float | None = None
-    after_mw: float | None = None
-    error: str = ""
-    category: str = ""
-    status: int | None = None
 
 
 class _Calendar:
@@ -101,14 +83,7 @@ class Platform:
     @property
     def events(self) -> pd.DataFrame:
         """Everything that has happened so far, oldest first."""
-        table = pd.DataFrame(
-            [vars(event) for event in self._events], columns=[field.name for field in fields(Event)]
-        )
-        moments = {
-            name: pd.to_datetime(table[name], utc=True).dt.tz_convert(self._asset.timezone)
-            for name in ("at", "time")
-        }
-        return table.assign(**moments).astype({"status": "Int64", "before_mw": float, "after_mw": float})
+        return events_table(self._events, self._asset.timezone)
 
     def advance(self, to: Moment) -> None:
         """Move the clock on, reading drafts, validating and closing gates on the way."""
@@ -124,27 +99,19 @@ class Platform:
             )
         self._now = moment
         for done in self._timeline.advance(elapsed_ns):
-            at, time = self._start + pd.Timedelta(done.at_ns), self._time_of(done.period)
-            message = (
-                f"{show_time(time)}: {done.before_mw:g} MW passes the {RULE_NAMES[done.rule]}; "
-                "it is left as it is"
-            )
             if done.kind == "corrected":
                 self._reasons[done.period] = done.rule
-                message = (
-                    f"{show_time(time)}: {done.before_mw:g} MW becomes {round(done.after_mw, 3) + 0.0:g} "
-                    f"MW ({RULE_NAMES[done.rule]})"
-                )
-            self._events.append(Event(at, done.kind, message, time, done.rule, done.before_mw, done.after_mw))
+            self._record(
+                intervention_event(done, self._start + pd.Timedelta(done.at_ns), self._time_of(done.period))
+            )
 
     def submit(self, at: Moment, schedule: Table, block: str = "wholesale") -> Event:
         """Send MW by period start. The submission is accepted or rejected whole."""
         times, power_mw = submitted_points(schedule, self._asset)
         self.advance(at)
         assert self._now is not None
-        refusal = self._refusal(times, power_mw, block)
-        if refusal is not None:
-            rejection, time, rule, cause = refusal
+        if refused := refusal(self._timeline, self._asset, self._start, times, power_mw, block):
+            rejection, cause, time, rule = refused
             message = f"{rejection.category} error: {cause}"
             return self._record(Event(self._now, "rejected", message, time, rule, None, None, *rejection))
         for n, value_mw in zip(self._periods_of(times), power_mw.tolist(), strict=True):
@@ -156,58 +123,6 @@ class Platform:
             f"{what} for {show_time(times[0])}" if len(times) == 1 else f"{what} {show_time(times.min())}"
         )
         return self._record(Event(self._now, "accepted", message, times.min(), status=200))
-
-    def _refusal(
-        self, times: pd.DatetimeIndex, power_mw: Any, block: str
-    ) -> tuple[rejections.Rejection, Any, str, str] | None:
-        asset, step = self._asset, period_length(self._asset)
-        if not len(times) or times.hasnans or times.has_duplicates or not np.isfinite(power_mw).all():
-            return (
-                rejections.MALFORMED,
-                None,
-                "",
-                "every entry needs a time of its own and a number for its power",
-            )
-        if block.strip().lower() not in ("", "wholesale"):
-            return (
-                rejections.NOT_WHOLESALE,
-                None,
-                "",
-                f"only the wholesale block takes a schedule, not {block!r}",
-            )
-        if (off_grid := (nanoseconds(times) - self._start.value) % step.value != 0).any():
-            time = times[int(off_grid.argmax())]
-            return (
-                rejections.OFF_GRID,
-                time,
-                "",
-                f"{show_time(time)} does not start a {asset.rules.period_minutes}-minute period",
-            )
-        first, last = (limit and local_moment(limit, asset, "asset") for limit in (asset.start, asset.end))
-        for time, outside in (
-            (times.min(), first and times.min() < first),
-            (times.max(), last and times.max() + step > last),
-        ):
-            if outside:
-                return rejections.OUTSIDE_LIFE, time, "", f"{show_time(time)} is outside the asset's life"
-        for n, value_mw in zip(self._periods_of(times), power_mw.tolist(), strict=True):
-            rule = "closed" if n < 0 else self._timeline.objection(n, value_mw)
-            if rule == "closed":
-                return (
-                    rejections.PAST_GATE_CLOSURE,
-                    self._time_of(n),
-                    "",
-                    f"the gate for {show_time(self._time_of(n))} has closed",
-                )
-            if rule:
-                rejection = rejections.ABOVE_POWER if rule == "power" else rejections.FAILS_VALIDATION
-                return (
-                    rejection,
-                    self._time_of(n),
-                    rule,
-                    f"{value_mw:g} MW for {show_time(self._time_of(n))} is not allowed ({RULE_NAMES[rule]})",
-                )
-        return None
 
     def declare_limits(self, at: Moment, limits: pd.DataFrame) -> Event:
         """Announce an unavailability, or lift one. Periods past gate closure keep the limits they had."""
@@ -289,7 +204,9 @@ class Platform:
         )
         # The idle periods that follow are no part of the result, nor what the platform does to them.
         events = later.events
-        events = events[~(events["event"].isin(["corrected", "warning"]) & (events["time"] >= end))].reset_index(drop=True)
+        events = events[
+            ~(events["event"].isin(["corrected", "warning"]) & (events["time"] >= end))
+        ].reset_index(drop=True)
         counts = {
             kind: int((events["event"] == kind).sum()) for kind in ("accepted", "rejected", "corrected")
         }

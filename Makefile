@@ -1,0 +1,31 @@
+# Each target sets up what it needs in .venv, from plain Python 3.11 or later.
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test lint benchmark soak
+
+demo: .venv/has-product
+	$(BIN)/planner plan examples/day/request.csv --asset examples/day/asset.toml --out out/demo
+
+test: .venv/has-test
+	$(BIN)/pytest -q -n auto --maxprocesses 4
+
+lint: .venv/has-lint .venv/has-test
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+benchmark: .venv/has-benchmark
+	@$(BIN)/python benchmarks/run.py
+
+soak: .venv/has-test
+	$(BIN)/python benchmarks/soak.py
+	$(BIN)/python benchmarks/fuzz.py
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed; name one with PYTHON=...")'
+	$(PYTHON) -m venv .venv
+
+.venv/has-%: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.$(if $(filter product,$*),,[$*])'
+	@touch $@

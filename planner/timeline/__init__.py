@@ -1,0 +1,1 @@
+"""The platform with a clock: submissions, corrections, replays and the cone."""

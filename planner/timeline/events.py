@@ -1,0 +1,39 @@
+"""The platform's record of what it was sent and what it did."""
+
+from dataclasses import dataclass, fields
+
+import pandas as pd
+
+from planner.frames import show_time
+from planner.summary import RULE_NAMES
+from planner_models.timeline import Intervention
+
+
+@dataclass(frozen=True)
+class Event:
+    """`event` is accepted, rejected, corrected, warning, limits or measured."""
+
+    at: pd.Timestamp
+    event: str
+    message: str
+    time: pd.Timestamp | None = None
+    rule: str = ""
+    before_mw: float | None = None
+    after_mw: float | None = None
+    error: str = ""
+    category: str = ""
+    status: int | None = None
+
+
+def intervention_event(done: Intervention, at: pd.Timestamp, time: pd.Timestamp) -> Event:
+    what = f"passes the {RULE_NAMES[done.rule]}; it is left as it is"
+    if done.kind == "corrected":
+        what = f"becomes {round(done.after_mw, 3) + 0.0:g} MW ({RULE_NAMES[done.rule]})"
+    message = f"{show_time(time)}: {done.before_mw:g} MW {what}"
+    return Event(at, done.kind, message, time, done.rule, done.before_mw, done.after_mw)
+
+
+def events_table(events: list[Event], timezone: str) -> pd.DataFrame:
+    table = pd.DataFrame([vars(event) for event in events], columns=[field.name for field in fields(Event)])
+    moments = {name: pd.to_datetime(table[name], utc=True).dt.tz_convert(timezone) for name in ("at", "time")}
+    return table.assign(**moments).astype({"status": "Int64", "before_mw": float, "after_mw": float})
