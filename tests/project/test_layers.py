@@ -24,7 +24,7 @@ def test_the_mathematics_imports_neither_the_planner_nor_pandas():
 def test_help_loads_nothing_heavy():
     script = (
         "import sys; from planner.cli.app import run; run(['--help']); run(['plan', '--help'])\n"
-        "print([name for name in ('numpy', 'pandas', 'pydantic', 'pyomo') if name in sys.modules])"
+        "print([name for name in ('numpy', 'pandas', 'plotly', 'pyomo') if name in sys.modules])"
     )
     out = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout
     assert out.endswith("[]\n")

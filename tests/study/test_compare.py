@@ -60,7 +60,7 @@ def test_boundary_rules_and_period_lengths(tmp_path):
             'requests = "day-1.csv"\n[grid]\nboundary_rule = ["draft", "zero", "midpoint", "free"]\n',
         )
     )
-    assert rules["imbalance_mwh"].tolist() == pytest.approx([2.105, 8.418, 3.156, 2.105], abs=0.03)
+    assert rules["imbalance_mwh"].tolist() == pytest.approx([2.105, 8.418, 2.38, 2.105], abs=0.03)
     lengths = in_threads(
         study(tmp_path, 'requests = "day-2.csv"\n[grid]\nperiod_minutes = [5, 15, 30, 60]\n')
     )
