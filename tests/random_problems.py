@@ -97,8 +97,12 @@ def assert_sound(case, result, replanned=False):
     if summary["status"] == "breached":
         assert summary["breaches"], "breached without a named breach"
         return
-    steps = schedule[["power_mw", "draft_mw"]].to_numpy() / case.asset.rules.resolution_mw
-    assert np.abs(steps - steps.round()).max() < 1e-6, "not in whole steps"
+    # What the platform made of a closed period is exact, not rounded.
+    steps = (
+        schedule.loc[schedule["reason"] != "closed", ["power_mw", "draft_mw"]].to_numpy()
+        / case.asset.rules.resolution_mw
+    )
+    assert np.abs(steps - steps.round()).max(initial=0) < 1e-6, "not in whole steps"
     assert planner.check(schedule, case.asset, limits=case.limits).summary["status"] == "passes", (
         "check objects"
     )

@@ -63,7 +63,7 @@ class _Follower:
             self.target = (problem.final_soe_mwh - under, problem.final_soe_mwh + over)
         self.ledger = CycleLedger(problem, excused[part["cycles"]] / mwh_per_cycle(problem))
         self.mean_bounds = list(zip(side.mean_low_mw.tolist(), side.mean_high_mw.tolist(), strict=True))
-        self.viable = _viable_periods(task)
+        self.viable = _viable_periods(task, guide if steer else None)
 
     def run(self, width: int) -> list[Plan]:
         paths: list[_Path | None] = [None]
@@ -196,6 +196,10 @@ class _Follower:
             mean = (
                 min(mean, self.request[n]) if self.power[n] < self.request[n] else max(mean, self.request[n])
             )
+        if must_end_at_zero and self.problem.boundary_rule == "midpoint" and mean * self.draft[n + 1] < 0:
+            # The midpoint must not keep this period's sign, so the next draft has to be the larger of the two.
+            most_mw = max(abs(self.draft[n + 1]) - 2 * grid.step_mw, 0.0)
+            mean = clip(mean, -most_mw, most_mw) if abs(mean) < most_mw + 4 * grid.step_mw else mean
         margin = 0.0 if must_end_at_zero else grid.step_mw / 4
         return grid.into(grid.nearest(mean), low - margin, high + margin)
 
@@ -240,10 +244,18 @@ class _Follower:
         return value
 
 
-def _viable_periods(task: Task) -> list[Period]:
-    """Periods with their ends limited so that later cuts in power stay in reach, with a step to spare."""
+def _viable_periods(task: Task, guide: Plan | None) -> list[Period]:
+    """Periods with their ends limited so that later cuts in power stay in reach, with a step to spare.
+
+    Without zero crossing the guide's changes of sign count as such cuts: to miss 0 MW there by a single
+    step would lock the old sign in for another period.
+    """
     problem, spare_mw = task.problem, 2 * task.problem.resolution_mw
     viable = problem.periods.copy()
+    if guide is not None and not problem.zero_crossing:
+        signs = np.sign(guide.power_mw) * (np.abs(guide.power_mw) > problem.resolution_mw / 2)
+        for change in np.flatnonzero(signs[:-1] * signs[1:] < 0).tolist():
+            viable[change] = viable[change]._replace(end_floor_mw=0.0, end_ceiling_mw=0.0)
     for n in range(problem.size - 2, -1, -1):
         period, following = viable[n], viable[n + 1]
         floor = following.end_floor_mw - max(period.rise_mw - spare_mw, period.rise_mw / 2)

@@ -148,6 +148,18 @@ def test_without_zero_crossing_the_sign_changes_only_at_zero():
     assert (result.schedule["boundary_mw"].iloc[0], result.summary["counter_activation_mwh"]) == (0, 0)
 
 
+def test_rounding_does_not_miss_a_change_of_sign_by_one_step():
+    asset = planner.Asset(
+        rated_power_mw=1.02,
+        energy_mwh=2,
+        ramp_percent_per_s=0.089,
+        rules={"period_minutes": 5, "zero_crossing": False},
+    )
+    for submission in ("once", "two-step"):
+        summary = planned([-1.02] * 4 + [1.02] * 6, asset, submission=submission).summary
+        assert summary["distance"] - summary["lower_bound"] < 0.005
+
+
 def test_a_spiky_day_without_zero_crossing_is_planned_well():
     result = planned(
         [50, 0, 0, -50, 50, 0, -50, -50, 0, 50, -50, 0] * 2, big_asset(rules={"zero_crossing": False})

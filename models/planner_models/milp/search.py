@@ -20,7 +20,7 @@ from planner_models.task import Candidate, Task
 _FIRST_WINDOW_PERIODS = 6
 _WINDOW_NODES = 2000
 _ROUNDS_WITHOUT_CLEAN_PLAN = 4
-_STALLED_ROUNDS = 3
+_STALLED_ROUNDS = 10
 _WIDE_ROUNDING = 5
 
 
