@@ -1,6 +1,7 @@
 """Gets a rounded plan back inside limits that its continuous guide only just met."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import reduce
 
 import numpy as np
@@ -10,14 +11,16 @@ from planner_models.plan import Plan
 from planner_models.rounding import follow
 from planner_models.task import CLEAN, Candidate, Task
 
+_ROUNDS_ONE_BY_ONE = 2
+
 
 def better(one: Candidate | None, other: Candidate) -> Candidate:
     return other if one is None or other.beats(one) else one
 
 
 def first_margins(task: Task) -> Floats:
-    """Aim at the end target itself: its tolerance is there for rounding to use."""
-    margins = np.zeros(len(task.excused))
+    """Aim at the end target and at the least breach themselves: the room around them is for rounding."""
+    margins = np.zeros(len(task.excused)) + task.rounding_room
     target = task.layout.part["target"]
     if not task.excused[target].any():
         margins[target] = task.problem.target_tolerance_mwh
@@ -33,13 +36,26 @@ def _opposites(task: Task) -> Iterator[tuple[int, int]]:
     yield from zip(halves[::2], halves[1::2], strict=True)
 
 
+def _widest_margins(task: Task) -> Floats:
+    """Margins on the two sides of an SoE band must not cross."""
+    problem, part, widest = task.problem, task.layout.part, np.full(len(task.excused), np.inf)
+    bands = [("soe", problem.end_soe_max_mwh - problem.end_soe_min_mwh)]
+    bands += [("inside", (problem.soe_max_mwh - problem.soe_min_mwh)[:-1])] * problem.soe_within_period
+    for name, width_mwh in bands:
+        lower, upper = part[f"{name}_min"], part[f"{name}_max"]
+        widest[lower] = widest[upper] = (width_mwh + task.excused[lower] + task.excused[upper]).clip(
+            min=0
+        ) / 2
+    return widest
+
+
 def with_margins(task: Task, attempt: Callable[[Floats, bool], list[Plan]], rounds: int) -> Candidate | None:
     """Call `attempt` with ever wider margins on the hard limits that its plans pass, until one is clean.
 
     `attempt` takes the excused overruns less the margins, and whether it has been called before.
     """
     margins, best = first_margins(task), None
-    hard = ~np.isfinite(task.overrun_cost)
+    hard, widest = ~np.isfinite(task.overrun_cost), _widest_margins(task)
     for round_number in range(rounds):
         plans = attempt(task.excused - margins, round_number > 0)
         if not plans:
@@ -49,19 +65,44 @@ def with_margins(task: Task, attempt: Callable[[Floats, bool], list[Plan]], roun
         passed = hard & (candidate.excess > CLEAN)
         if not passed.any():
             break
-        more = np.where(
-            passed, candidate.excess + task.problem.target_tolerance_mwh * 2.0 ** (round_number - 1), 0.0
-        )
+        step = task.problem.target_tolerance_mwh * 2.0 ** (round_number - 1)
+        more = np.where(passed, candidate.excess + step, 0.0)
+        if round_number >= _ROUNDS_ONE_BY_ONE:
+            # Each new attempt rounds afresh, so among many tight limits another one would fail next time.
+            tight = (
+                hard & (candidate.excess > -4 * step) & np.isin(task.layout.tier, task.layout.tier[passed])
+            )
+            more += step / 2 * tight
         for one, other in _opposites(task):
             shift = (candidate.excess[one] - candidate.excess[other]) / 2 * (passed[one] or passed[other])
             more[one], more[other] = shift, -shift
-        margins = margins + more
+        margins = np.minimum(margins + more, widest)
     return best
 
 
-def nudge(task: Task, candidate: Candidate, most_tries: int = 400) -> Candidate:
+def followed_with_margins(task: Task, guide: Plan, rounds: int) -> Candidate:
+    """The guide's values, cut period by period to limits that are narrowed until the plan is clean."""
+    found = with_margins(task, lambda excused, _: follow(task, guide, excused, steer=False), rounds)
+    assert found is not None
+    return found
+
+
+def retreat(task: Task, candidate: Candidate) -> Candidate:
+    """Give up ever more of a plan that passes a limit, down to standing idle, until it no longer does."""
+    plan = candidate.plan
+    for share in (1.0, 0.95, 0.7, 0.0):
+        if not candidate.clean:
+            scaled = replace(plan, power_mw=share * plan.power_mw, draft_mw=share * plan.draft_mw)
+            attempt = followed_with_margins(task, scaled, rounds=10)
+            candidate = attempt if attempt.clean else candidate
+    return candidate
+
+
+def nudge(task: Task, candidate: Candidate, most_tries: int = 100) -> Candidate:
     """A last resort for equalities: move single values by whole steps for as long as the breach shrinks."""
     problem, tries = task.problem, 0
+    if sum(candidate.faults) > 20 * max(problem.target_tolerance_mwh, problem.resolution_mw):
+        return candidate
     changed = np.abs(candidate.plan.power_mw - problem.request_mw) > problem.resolution_mw / 2
     order = sorted(range(len(problem.fixed_power_mw), problem.size), key=lambda n: (not changed[n], -n))
     for n in order:

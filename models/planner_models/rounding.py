@@ -197,7 +197,7 @@ class _Follower:
                 min(mean, self.request[n]) if self.power[n] < self.request[n] else max(mean, self.request[n])
             )
         if must_end_at_zero and self.problem.boundary_rule == "midpoint" and mean * self.draft[n + 1] < 0:
-            # The midpoint must not keep this period's sign, so the next draft has to be the larger of the two.
+            # The midpoint must not keep this period's sign, so the next draft has to be the larger.
             most_mw = max(abs(self.draft[n + 1]) - 2 * grid.step_mw, 0.0)
             mean = clip(mean, -most_mw, most_mw) if abs(mean) < most_mw + 4 * grid.step_mw else mean
         margin = 0.0 if must_end_at_zero else grid.step_mw / 4

@@ -11,12 +11,10 @@ import numpy as np
 from planner_models.correction import correct
 from planner_models.drafts import with_fewest_drafts
 from planner_models.effort import Effort
-from planner_models.geometry import Floats
 from planner_models.grid import off_grid_mw
-from planner_models.margins import with_margins
+from planner_models.margins import followed_with_margins
 from planner_models.plan import Plan
 from planner_models.problem import Problem
-from planner_models.rounding import follow
 from planner_models.soft_limits import TIERS
 from planner_models.task import CLEAN, Candidate, Task
 
@@ -69,14 +67,7 @@ def _period_by_period(task: Task, rounds: int) -> Candidate:
     power, draft = problem.request_mw.copy(), problem.request_mw.copy()
     power[: len(problem.fixed_power_mw)] = problem.fixed_power_mw
     draft[: len(problem.fixed_draft_mw)] = problem.fixed_draft_mw
-    guide = correct(problem, power, draft)[0]
-
-    def attempt(excused: Floats, _: bool) -> list[Plan]:
-        return follow(task, guide, excused, steer=False)
-
-    candidate = with_margins(task, attempt, rounds)
-    assert candidate is not None
-    return candidate
+    return followed_with_margins(task, correct(problem, power, draft)[0], rounds)
 
 
 def _closed_form_bound(task: Task) -> float:
@@ -119,7 +110,8 @@ def _excuse_unavoidable(task: Task, best: Candidate, effort: Effort) -> tuple[Ta
         def breaches(candidate: Candidate, task: Task = task, tier: int = tier) -> bool:
             return bool((candidate.excess[task.layout.tier == tier] > CLEAN).any())
 
-        if breaches(best) and tier != present[-1]:
+        # With nothing excused, holding the last tier hard is the search that has just failed.
+        if breaches(best) and (tier != present[-1] or task.excused.any()):
             best = _search(priced(inf), priced(inf).judge(best.plan), _stage_effort(effort, effort.gap)).best
         if breaches(best):
             soft, stage = priced(_BREACH_COST), _stage_effort(effort, _BREACH_GAP)

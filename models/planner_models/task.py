@@ -52,6 +52,8 @@ class Task:
     excused: Floats
     tier_cost: tuple[float, ...] = (np.inf,) * len(TIERS)
     """What one unit of overrun costs in each tier; infinite where the tier is hard."""
+    rounding_room: Floats | float = 0.0
+    """The part of `excused` that no plan should aim to use."""
 
     @staticmethod
     def of(problem: Problem, extension: "Extension | None" = None) -> "Task":
@@ -67,9 +69,20 @@ class Task:
         return bool(np.isfinite(self.tier_cost[0]) or self.excused[self.layout.tier == 0].any())
 
     def excusing(self, candidate: Candidate, tier: int) -> "Task":
-        """This task with the breaches that `candidate` has in `tier` accepted."""
+        """This task with the breaches that `candidate` has in `tier` accepted.
+
+        Each gets one step more, since another plan can seldom be rounded to the very same figure. So do
+        both sides of an SoE band that is narrower than a step.
+        """
+        problem, step = self.problem, self.problem.target_tolerance_mwh
         breached = (self.layout.tier == tier) & (candidate.excess > CLEAN)
-        return replace(self, excused=self.excused + np.where(breached, candidate.excess, 0.0))
+        room = np.where(breached, step, 0.0)
+        if tier == 0:
+            narrow = problem.end_soe_max_mwh - problem.end_soe_min_mwh < step
+            for name in ("soe_min", "soe_max"):
+                room[self.layout.part[name]][narrow] = step
+        excused = self.excused + np.where(breached, candidate.excess, 0.0) + room
+        return replace(self, excused=excused, rounding_room=self.rounding_room + room)
 
     def judge(self, plan: Plan) -> Candidate:
         problem = self.problem

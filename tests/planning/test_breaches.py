@@ -30,6 +30,16 @@ def test_available_energy_falling_to_zero_while_charged_is_a_named_conflict():
     assert result.summary["breach_proved_least"]
 
 
+def test_a_band_of_no_width_is_missed_by_less_than_a_step_and_nothing_else_gives_way():
+    asset = small_asset(
+        charge_efficiency=0.93, discharge_efficiency=0.91, daily_cycle_limit=0.6, ramp_percent_per_s=1
+    )
+    request = series([7, -9, 10, 3, 8, 6, 0, 0, -10, -10, 10, -10, 10, 10])
+    found = planner.plan(request, asset, limits=limits_at([7], energy_mwh=0)).summary["breaches"]
+    assert {breach["rule"] for breach in found} <= {"soe_min", "soe_max"}
+    assert all(breach["size"] < 1e-3 for breach in found)
+
+
 def test_a_start_outside_the_band_is_named_and_left_as_fast_as_possible():
     result = planner.plan(series([0] * 4), small_asset(soc_min=0.2, initial_soe_mwh=1))
     assert breaches(result) == [("soe_min", "12:00", 3), ("soe_min", "12:15", 1.33)]

@@ -8,7 +8,7 @@ import numpy as np
 
 from planner_models.effort import Effort
 from planner_models.geometry import Floats
-from planner_models.margins import better, first_margins, nudge, with_margins
+from planner_models.margins import better, first_margins, nudge, retreat, with_margins
 from planner_models.milp.cheating import cheating_mwh
 from planner_models.milp.polish import Polish
 from planner_models.milp.relaxation import Relaxation
@@ -22,6 +22,7 @@ _WINDOW_NODES = 2000
 _ROUNDS_WITHOUT_CLEAN_PLAN = 4
 _STALLED_ROUNDS = 10
 _WIDE_ROUNDING = 5
+_MARGIN_ROUNDS = 9
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +54,8 @@ class _Search:
             self._improve(dived := self.relaxation.dive(x))
             if dived is not x and not self._finished():
                 self._improve(x)
+            if not self.best.clean:
+                self.best = retreat(self.task, nudge(self.task, self.best))
         length, stalled, enforced = _FIRST_WINDOW_PERIODS, 0, None
         for round_number in range(0 if x is None else self.effort.most_rounds):
             gives_up = not self.best.clean and round_number >= _ROUNDS_WITHOUT_CLEAN_PLAN
@@ -174,6 +177,6 @@ class _Search:
                 return []
             return follow(self.task, polish.guide, polish.excused_for_rounding(), width=width)
 
-        found = with_margins(self.task, attempt, rounds=6 if polish.meets_hard_limits else 1)
+        found = with_margins(self.task, attempt, rounds=_MARGIN_ROUNDS if polish.meets_hard_limits else 1)
         assert found is not None
         return found
