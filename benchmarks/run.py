@@ -32,12 +32,16 @@ Figures = dict[str, float]
 Row = list[str]
 
 
-def measure(tool: str, folder: Path, *settings: float) -> Figures:
-    print(f"  {tool}: {folder.name}", file=sys.stderr, flush=True)
-    command = [sys.executable, str(HERE / "measure.py"), tool, str(folder), *map(str, settings)]
+def from_script(script: str, *arguments: object) -> Figures:
+    print(" ", script, *arguments, file=sys.stderr, flush=True)
+    command = [sys.executable, str(HERE / script), *map(str, arguments)]
     return json.loads(
         subprocess.run(command, stdout=subprocess.PIPE, text=True, check=True).stdout.splitlines()[-1]
     )
+
+
+def measure(tool: str, folder: Path, *settings: float) -> Figures:
+    return from_script("measure.py", tool, folder, *settings)
 
 
 def whole_command(*arguments: object) -> tuple[float, float]:
@@ -147,6 +151,15 @@ def long_targets(year: Path, scratch: Path, skip_plan: bool) -> Iterator[Row]:
         )
 
 
+def scale_targets() -> Iterator[Row]:
+    one, ten = (from_script("scale.py", "read", years) for years in (1, 10))
+    ratios = [ten[key] / one[key] for key in ("seconds", "peak_mb")]
+    measured = f"{ratios[0]:.1f} × {one['seconds']:.2f} s, {ratios[1]:.1f} × {one['peak_mb']:.0f} MB"
+    yield target("Reading ten years, against one", "about 10 ×, taken as ≤ 12 ×", measured, max(ratios) <= 12)
+    seconds = from_script("scale.py", "activations", 100_000)["seconds"]
+    yield target("Stacking 100,000 activations, in process", "< 1 s", f"{seconds:.2f} s", seconds < 1)
+
+
 def command_targets(days: list[Path], scratch: Path) -> Iterator[Row]:
     runs = [
         whole_command("plan", day / "request.csv", "--asset", day / "asset.toml", "--out", scratch / "day")
@@ -196,6 +209,7 @@ def main() -> None:
             *day_targets(results, [case.name for case in fast]),
             *slow_targets(results, slow, optima),
             *long_targets(year, scratch, options.skip_year),
+            *scale_targets(),
             *command_targets(fast, scratch),
         ]
     libraries = ", ".join(f"{name} {version(name)}" for name in ("pyomo", "highspy", "pypsa"))

@@ -15,6 +15,7 @@ from planner.files.text import Source, quoted
 from planner.files.time_columns import TimeColumns
 from planner.files.values import blank_rows, one_series, unit_beside, value_columns
 from planner.money import MAX_PRICE_EUR_PER_MWH
+from planner_models.collector import collector_paused
 from planner_models.geometry import Floats
 
 _OTHER_CURRENCIES = {"gbp", "usd", "chf", "pln", "sek", "nok", "dkk", "czk", "huf"}
@@ -30,6 +31,7 @@ def read_prices(source: Source, asset: Asset, options: ReadOptions | None = None
     return read_price_file(source, asset, options or ReadOptions(), "--price-column", None)
 
 
+@collector_paused()
 def read_price_file(
     source: Source, asset: Asset, options: ReadOptions, option: str, needed: pd.Index | None
 ) -> pd.DataFrame:

@@ -14,12 +14,14 @@ from planner.files.table import read_sheet
 from planner.files.text import Source, quoted
 from planner.files.time_columns import TimeColumns
 from planner.files.values import blank_rows, one_series, per_mega, unit_beside, value_columns
+from planner_models.collector import collector_paused
 from planner_models.geometry import Floats
 
 # A request this many times the battery's power is more likely in another unit.
 _SUSPICIOUS_RATIO = 20
 
 
+@collector_paused()
 def read_schedule(source: Source, asset: Asset, options: ReadOptions | None = None) -> pd.DataFrame:
     """`power_mw`, and `draft_mw` if the file has drafts, for every period from the first to the last."""
     options = options or ReadOptions()

@@ -2,6 +2,7 @@
 
 import codecs
 import sys
+from contextlib import nullcontext
 from os import PathLike
 from pathlib import Path
 
@@ -9,6 +10,7 @@ from planner.errors import InputError
 
 MAX_BYTES = 200_000_000
 STANDARD_INPUT = "-"
+_PIECE_BYTES = 8_000_000
 
 Source = str | PathLike[str]
 
@@ -38,18 +40,19 @@ def source_name(source: Source) -> str:
 def read_bytes(source: Source, most: int = MAX_BYTES) -> bytes:
     name = source_name(source)
     too_large = InputError(f"{name}: is larger than the limit of {most // 1_000_000} MB")
+    content = b""
     try:
-        if str(source) == STANDARD_INPUT:
-            content = sys.stdin.buffer.read(most + 1)
-        else:
-            if Path(source).stat().st_size > most:
-                raise too_large
-            with Path(source).open("rb") as file:
-                content = file.read(most + 1)
+        is_file = str(source) != STANDARD_INPUT
+        if is_file and Path(source).stat().st_size > most:
+            raise too_large
+        with Path(source).open("rb") if is_file else nullcontext(sys.stdin.buffer) as file:
+            # In pieces, since a pipe has no size to check beforehand.
+            while piece := file.read(_PIECE_BYTES):
+                content += piece
+                if len(content) > most:
+                    raise too_large
     except OSError as error:
         raise InputError(f"{name}: cannot be read: {error.strerror or error}") from None
-    if len(content) > most:
-        raise too_large
     if not content.strip():
         raise InputError(f"{name}: is empty")
     return content

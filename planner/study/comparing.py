@@ -197,8 +197,7 @@ def run_study(
     if executor is None:
         run_locally(study.jobs, workers, done)
     else:
-        for key, error in run_on(executor, study.jobs, done).items():
-            done(key, failure(error))
+        run_on(executor, study.jobs, done)
     table = pd.DataFrame([{**row, **results.get(key, {})} for key, row in enumerate(study.rows)])
     figures = ["distance", "lower_bound"]
     for prefix in ("", "platform_"):

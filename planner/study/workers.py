@@ -1,7 +1,7 @@
 """Spreads a study's jobs over an executor."""
 
 from collections.abc import Callable, Iterator
-from concurrent.futures import BrokenExecutor, Executor, as_completed
+from concurrent.futures import BrokenExecutor, Executor, Future, as_completed
 from contextlib import contextmanager
 from typing import Any
 
@@ -13,28 +13,39 @@ Row = dict[str, Any]
 _CONNECT_TIMEOUT_S = 10
 
 
-def run_on(
-    executor: Executor, jobs: dict[int, Job], done: Callable[[int, Row], None]
-) -> dict[int, BaseException]:
-    """Call `done` for each job that finishes. Returns those that were lost with their worker."""
-    futures = {}
-    lost: dict[int, BaseException] = {}
+def run_on(executor: Executor, jobs: dict[int, Job], done: Callable[[int, Row], None]) -> None:
+    """Call `done` for each job. One that is lost with its worker has failed."""
+    futures, lost = _submitted(executor, jobs)
     try:
-        for key, job in jobs.items():
-            try:
-                futures[executor.submit(run_job, job)] = key
-            except BrokenExecutor as error:
-                lost[key] = error
-        for future in as_completed(futures):
-            try:
-                row = future.result()
-            except Exception as error:
-                lost[futures[future]] = error
-            else:
-                done(futures[future], row)
+        for key, error in (lost | _collected(futures, done)).items():
+            done(key, failure(error))
     finally:
         for future in futures:
             future.cancel()
+
+
+def _submitted(
+    executor: Executor, jobs: dict[int, Job]
+) -> tuple[dict[Future[Row], int], dict[int, Exception]]:
+    futures = {}
+    lost: dict[int, Exception] = {}
+    for key, job in jobs.items():
+        try:
+            futures[executor.submit(run_job, job)] = key
+        except BrokenExecutor as error:
+            lost[key] = error
+    return futures, lost
+
+
+def _collected(futures: dict[Future[Row], int], done: Callable[[int, Row], None]) -> dict[int, Exception]:
+    lost = {}
+    for future in as_completed(futures):
+        try:
+            row = future.result()
+        except Exception as error:
+            lost[futures[future]] = error
+        else:
+            done(futures[future], row)
     return lost
 
 
@@ -42,10 +53,11 @@ def run_locally(jobs: dict[int, Job], workers: int | None, done: Callable[[int, 
     # Unlike the standard pool, this one neither forks a threaded solver nor imports the caller's script.
     import loky
 
-    def attempt(chosen: dict[int, Job], count: int) -> dict[int, BaseException]:
+    def attempt(chosen: dict[int, Job], count: int) -> dict[int, Exception]:
         with loky.ProcessPoolExecutor(count) as pool:
             try:
-                return run_on(pool, chosen, done)
+                futures, lost = _submitted(pool, chosen)
+                return lost | _collected(futures, done)
             except KeyboardInterrupt:
                 pool.shutdown(kill_workers=True)
                 raise

@@ -2,6 +2,8 @@
 
 import contextlib
 import json
+import os
+import signal
 import subprocess
 import sys
 import time
@@ -111,6 +113,26 @@ def test_a_script_without_a_main_guard_can_use_all_cores(tmp_path):
     assert (
         subprocess.run([sys.executable, script], capture_output=True, text=True, check=True).stdout == "2\n"
     )
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="sends a POSIX signal")
+def test_ctrl_c_stops_a_study_without_a_traceback(tmp_path):
+    limits = [round(1 + n / 100, 2) for n in range(200)]
+    path = written(
+        tmp_path / "study.toml",
+        f"asset = '{DAY[3]}'\nrequests = '{DAY[1]}'\n[grid]\ndaily_cycle_limit = {limits}\n",
+    )
+    command = [sys.executable, "-m", "planner", "compare", path, "--workers", "2"]
+    with subprocess.Popen(
+        command,
+        stderr=subprocess.PIPE,
+        text=True,
+        start_new_session=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
+        assert "of 200 runs" in process.stderr.readline()
+        os.killpg(process.pid, signal.SIGINT)
+        assert (process.wait(60), "Traceback" in process.stderr.read()) == (130, False)
 
 
 @contextlib.contextmanager

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from pyomo.common.gc_manager import PauseGC
 
+from planner_models.collector import collector_paused
 from planner_models.geometry import Floats
 from planner_models.holds import Hold
 from planner_models.milp.chords import Mesh
@@ -38,8 +38,7 @@ class Tangents:
 class Formulation:
     def __init__(self, task: Task, mesh: Mesh) -> None:
         self.task, self.mesh = task, mesh
-        # Building makes many objects and no garbage, so the collector would only slow it, by about a third.
-        with PauseGC():
+        with collector_paused():
             terms = build_model(task, mesh)
             self.translation = translation = Translation(terms.model)
         self.model, self.curves = terms.model, terms.curves
