@@ -95,10 +95,8 @@ def proof(summary: dict[str, Any]) -> str:
         )
     among = " among plans that breach no more" if summary["breaches"] else ""
     still_open = " A longer time limit may narrow it." if summary["status"] == "feasible" else ""
-    return (
-        f"{what}; proved lower bound {objective['lower_bound']:,.3f}{among}, "
-        f"gap {100 * summary['gap']:.2f} %.{still_open}"
-    )
+    gap = f"{objective['value'] - objective['lower_bound']:,.3f} ({100 * summary['gap']:.2f} %)"
+    return f"{what}; proved lower bound {objective['lower_bound']:,.3f}{among}, gap {gap}.{still_open}"
 
 
 def platform_breaches(summary: dict[str, Any]) -> str:

@@ -37,6 +37,7 @@ class Solution:
     bound: float | None
     """Proved. For a plan with breaches it holds among plans that breach no more at any point."""
     breach_proved_least: bool = True
+    """Whether it is proved that no plan meets every limit, and that none breaches notably less."""
 
 
 def solve(problem: Problem, effort: Effort, extension: "Extension | None" = None) -> Solution:
@@ -47,7 +48,8 @@ def solve(problem: Problem, effort: Effort, extension: "Extension | None" = None
         return Solution(best.plan, "closed-form", best.objective, _sound(floor, floor, best))
     found, proved = _search(task, best, effort), True
     if not found.best.clean:
-        task, best, proved = _excuse_unavoidable(task, found.best, effort)
+        task, best, least = _excuse_unavoidable(task, found.best, effort)
+        proved = least and found.bound == inf
         found = _search(task, best, effort)
     best = with_fewest_drafts(task, found.best)
     return Solution(

@@ -62,6 +62,13 @@ def test_the_sources_five_activations(tmp_path, capsys):
     assert cli(capsys, "plan", tmp_path / "request.csv", *DAY[2:])[0] == 0
 
 
+def test_the_chart_stacks_each_activation_under_the_sum():
+    traces = planner.stack_activations(planner.read_activations(FIVE)).plot().data
+    layers = [trace.y for trace in traces if trace.stackgroup]
+    assert len(layers) == 5
+    assert np.sum(layers, axis=0).max() == pytest.approx(150)
+
+
 def test_only_changes_of_slope_are_breakpoints():
     back_to_back = stack(
         ("scheduled", 0.1, "12:00"), ("scheduled", 0.2, "12:00"), ("scheduled", 0.3, "12:15")

@@ -38,7 +38,9 @@ def test_variants_times_grid_times_requests(tmp_path):
         '= "two-step"\n[grid]\nramp_percent_per_s = [0.33, 0.66]\n'
     )
     path = study(tmp_path, body)
-    table = planner.compare(path).table
+    comparison = planner.compare(path)
+    table = comparison.table
+    assert len(comparison.plot().data[0].y) == 4
     assert table["request"].tolist() == ["day-1.csv"] * 4 + ["day-2.csv"] * 4
     assert table.loc[2, ["variant", "zero_crossing", "submission", "ramp_percent_per_s"]].tolist() == [
         "strict, ramp_percent_per_s=0.33",
