@@ -152,9 +152,9 @@ def long_targets(year: Path, scratch: Path, skip_plan: bool) -> Iterator[Row]:
 
 
 def scale_targets() -> Iterator[Row]:
-    one, ten = (from_script("scale.py", "read", years) for years in (1, 10))
-    ratios = [ten[key] / one[key] for key in ("seconds", "peak_mb")]
-    measured = f"{ratios[0]:.1f} × {one['seconds']:.2f} s, {ratios[1]:.1f} × {one['peak_mb']:.0f} MB"
+    read = from_script("scale.py", "read", 10)
+    ratios = read["time_ratio"], read["memory_ratio"]
+    measured = f"{ratios[0]:.1f} × {read['seconds']:.2f} s, {ratios[1]:.1f} × {read['peak_mb']:.0f} MB"
     yield target("Reading ten years, against one", "about 10 ×, taken as ≤ 12 ×", measured, max(ratios) <= 12)
     seconds = from_script("scale.py", "activations", 100_000)["seconds"]
     yield target("Stacking 100,000 activations, in process", "< 1 s", f"{seconds:.2f} s", seconds < 1)

@@ -19,26 +19,36 @@ START = pd.Timestamp("2024-01-01", tz="Europe/Berlin")
 
 
 def read(years: int) -> dict[str, float]:
-    """Local times and decimal commas, with hardly a value twice."""
-    times = pd.date_range(START, periods=35_064 * years, freq="15min")
-    table = pd.DataFrame(
-        {
-            "Zeit": times.strftime("%d.%m.%Y %H:%M"),
-            "Leistung [MW]": np.random.default_rng(0).uniform(-50, 50, len(times)),
-        }
-    )
+    """One year against `years`, taking turns so that both meet the same machine load."""
     asset = planner.Asset(rated_power_mw=50, energy_mwh=100, ramp_percent_per_s=0.66)
+    read_schedule, seconds, peak_mb = planner.read_schedule, [], []
     with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder) / "request.csv"
-        table.to_csv(path, sep=";", decimal=",", float_format="%.5f", index=False)
-        read_schedule, seconds = planner.read_schedule, []
-        for _ in range(3):
+        paths = [german_file(Path(folder) / f"{count}.csv", count) for count in (1, years)]
+        for path in paths * 7:
             started = time.perf_counter()
             read_schedule(path, asset)
             seconds.append(time.perf_counter() - started)
-        tracemalloc.start()
-        read_schedule(path, asset)
-    return {"seconds": float(np.median(seconds)), "peak_mb": tracemalloc.get_traced_memory()[1] / 1e6}
+        for path in paths:
+            tracemalloc.start()
+            read_schedule(path, asset)
+            peak_mb.append(tracemalloc.get_traced_memory()[1] / 1e6)
+            tracemalloc.stop()
+    one, many = np.median(seconds[::2]), np.median(seconds[1::2])
+    return {
+        "seconds": one,
+        "time_ratio": many / one,
+        "peak_mb": peak_mb[0],
+        "memory_ratio": peak_mb[1] / peak_mb[0],
+    }
+
+
+def german_file(path: Path, years: int) -> Path:
+    """Local times and decimal commas, with hardly a value twice."""
+    times = pd.date_range(START, periods=35_064 * years, freq="15min")
+    power_mw = np.random.default_rng(0).uniform(-50, 50, len(times))
+    table = pd.DataFrame({"Zeit": times.strftime("%d.%m.%Y %H:%M"), "Leistung [MW]": power_mw})
+    table.to_csv(path, sep=";", decimal=",", float_format="%.5f", index=False)
+    return path
 
 
 def activations(count: int) -> dict[str, float]:
