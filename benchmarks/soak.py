@@ -38,7 +38,7 @@ def try_seed(seed: int, time_limit_s: float, most_periods: int) -> tuple[int, li
             statuses.append(result.summary["status"] + (" (not proved least)" if unproved else ""))
             random_problems.assert_sound(case, result)
             random_problems.assert_replays_cleanly(case, result)
-        random_problems.assert_two_step_no_worse(*(result.summary for result in results))
+        random_problems.assert_two_step_no_worse(*results)
         if seed % 4 == 0:
             settings = {"submission": ["once", "two-step"][seed % 8 // 4], "time_limit_s": time_limit_s}
             earlier, now, replanned = random_problems.random_replan(case, seed, **settings)

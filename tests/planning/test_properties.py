@@ -20,7 +20,7 @@ def test_plans_verify_replay_and_stay_put(seed):
     for result in (once, two_step):
         properties.assert_sound(case, result)
         properties.assert_replays_cleanly(case, result)
-    properties.assert_two_step_no_worse(once.summary, two_step.summary)
+    properties.assert_two_step_no_worse(once, two_step)
     if len(case.request) <= 4:
         properties.assert_beats_grid(once, levels=5)
 

@@ -44,6 +44,13 @@ def test_windows_cost_little_against_planning_in_one_piece(monkeypatch):
     assert bound <= rolled["distance"] <= 1.02 * bound
 
 
+def test_days_without_zero_crossing_are_planned_well():
+    asset = planner.read_asset(EXAMPLES / "day" / "asset.toml", {"zero_crossing": False})
+    request = planner.read_schedule(EXAMPLES / "study" / "week.csv", asset)
+    summary = planner.plan(request, asset).summary
+    assert summary["imbalance_mwh"] < 195 < summary["platform"]["imbalance_mwh"] / 4
+
+
 def test_an_annual_budget_is_spread_over_the_days():
     result = planner.plan(
         days(12, "2026-06-01T00:00+02:00"), big_asset(annual_cycle_limit=100, cycles_used_this_year=94)

@@ -44,6 +44,7 @@ class Polish:
         # Perturbed costs would drown the preferences, and taking them out again costs iterations.
         self._solver.set_options(dual_simplex_cost_perturbation_multiplier=0.0)
         self.objective = np.inf
+        self._solved_modes: Floats | None = None
         self.meets_hard_limits = False
 
     def take_modes_from(self, x: Floats) -> None:
@@ -54,7 +55,7 @@ class Polish:
         last_move = np.zeros_like(self._half_width)
         for step in range(wide_steps + 8):
             before = self._centre()
-            if not self._step(excused):
+            if not (self._step(excused) or self._step_with_last_modes(excused)):
                 return step > 0
             if self._half_width.max() <= self._finest_mw:
                 break
@@ -67,6 +68,13 @@ class Polish:
             last_move = move
             self.modes = modes_of(self.formulation, self.guide, self.modes)[1]
         return True
+
+    def _step_with_last_modes(self, excused: Floats) -> bool:
+        """Modes that were each a near tie can together admit no plan. The ones before them did."""
+        if self._solved_modes is None or np.array_equal(self._solved_modes, self.modes):
+            return False
+        self.modes = self._solved_modes
+        return self._step(excused)
 
     def adjust(self, excused: Floats) -> bool:
         """Solve again for slightly moved limits, in the finest boxes if those leave room."""
@@ -110,7 +118,7 @@ class Polish:
         self._warm = x is not None
         if x is None:
             return False
-        self._x, self.guide = x, formulation.guide(x)
+        self._x, self._solved_modes, self.guide = x, self.modes, formulation.guide(x)
         passed = x[formulation.columns("overrun")] - task.excused
         self.meets_hard_limits = bool(
             (passed[~np.isfinite(task.overrun_cost)] < 1e-5 * task.problem.rated_power_mw).all()
