@@ -13,6 +13,14 @@ MAX_ENERGY_MWH = 10_000_000.0
 MIN_RAMP_PERCENT_PER_S, MAX_RAMP_PERCENT_PER_S = 0.001, 1000.0
 
 
+def is_zone(name: str) -> bool:
+    try:
+        ZoneInfo(name)
+    except (ZoneInfoNotFoundError, ValueError, TypeError, OSError):
+        return False
+    return True
+
+
 def _not_boolean(value: Any) -> Any:
     if isinstance(value, bool):
         raise ValueError("should be a number, not true or false")
@@ -139,12 +147,9 @@ class Asset(Settings):
                 raise ValueError(
                     f"{key} = {getattr(self, key):g} is over ten times the rated power; is it in kW?"
                 )
-        try:
-            zone = ZoneInfo(self.timezone)
-        except (ZoneInfoNotFoundError, ValueError, OSError):
-            raise ValueError(
-                f"timezone = {self.timezone!r} is not a zone name such as 'Europe/Berlin'"
-            ) from None
+        if not is_zone(self.timezone):
+            raise ValueError(f"timezone = {self.timezone!r} is not a zone name such as 'Europe/Berlin'")
+        zone = ZoneInfo(self.timezone)
         if self.start and self.end:
             first, last = (t if t.tzinfo else t.replace(tzinfo=zone) for t in (self.start, self.end))
             if first >= last:

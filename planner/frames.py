@@ -24,10 +24,10 @@ def period_length(asset: Asset) -> pd.Timedelta:
     return pd.Timedelta(minutes=asset.rules.period_minutes)
 
 
-def local_moment(moment: str | datetime, asset: Asset, what: str) -> pd.Timestamp:
-    """One instant in the asset's zone. Without an offset it is taken as local time; "now" is the present."""
+def local_moment(moment: str | datetime, timezone: str, what: str) -> pd.Timestamp:
+    """One instant in `timezone`. Without an offset it is taken as local time; "now" is the present."""
     if isinstance(moment, str) and moment == "now":
-        return pd.Timestamp.now("UTC").ceil("s").as_unit("ns").tz_convert(asset.timezone)
+        return pd.Timestamp.now("UTC").ceil("s").as_unit("ns").tz_convert(timezone)
     try:
         if not isinstance(moment, str | datetime):
             raise TypeError
@@ -35,14 +35,14 @@ def local_moment(moment: str | datetime, asset: Asset, what: str) -> pd.Timestam
             datetime.fromisoformat(moment.strip()) if isinstance(moment, str) else moment
         ).as_unit("ns")
         if stamp.tzinfo is not None:
-            return stamp.tz_convert(asset.timezone)
+            return stamp.tz_convert(timezone)
     except (ValueError, TypeError, OverflowError):
         raise InputError(f"{what}: {moment!r} is not a time such as 2026-03-01T14:07:00+01:00") from None
-    return _localised(pd.DatetimeIndex([stamp]), asset, what)[0]
+    return _localised(pd.DatetimeIndex([stamp]), timezone, what)[0]
 
 
-def local_times(stamps: Any, asset: Asset, what: str, blanks: bool = False) -> pd.DatetimeIndex:
-    return _localised(_as_times(stamps, what), asset, what, blanks).rename("time")
+def local_times(stamps: Any, timezone: str, what: str, blanks: bool = False) -> pd.DatetimeIndex:
+    return _localised(_as_times(stamps, what), timezone, what, blanks).rename("time")
 
 
 def submitted_points(schedule: Any, asset: Asset) -> tuple[pd.DatetimeIndex, Floats]:
@@ -52,22 +52,20 @@ def submitted_points(schedule: Any, asset: Asset) -> tuple[pd.DatetimeIndex, Flo
     if not isinstance(schedule, pd.Series):
         raise InputError("submission: expected a Series of MW, or a DataFrame with power_mw")
     power_mw = pd.to_numeric(schedule, errors="coerce").to_numpy(dtype=float, na_value=np.nan)
-    return local_times(schedule.index, asset, "submission", blanks=True), power_mw
+    return local_times(schedule.index, asset.timezone, "submission", blanks=True), power_mw
 
 
-def _localised(times: pd.DatetimeIndex, asset: Asset, what: str, blanks: bool = False) -> pd.DatetimeIndex:
+def _localised(times: pd.DatetimeIndex, timezone: str, what: str, blanks: bool = False) -> pd.DatetimeIndex:
     if times.hasnans and not blanks:
         raise InputError(f"{what}: row {int(times.isna().argmax()) + 1} has no time")
     if times.tz is not None:
-        return times.tz_convert(asset.timezone)
+        return times.tz_convert(timezone)
     try:
-        return times.tz_localize(asset.timezone, ambiguous="infer")
+        return times.tz_localize(timezone, ambiguous="infer")
     except Exception:  # The class of this error depends on the pandas version.
-        unclear = times[
-            times.tz_localize(asset.timezone, ambiguous="NaT", nonexistent="NaT").isna()
-        ].dropna()[0]
+        unclear = times[times.tz_localize(timezone, ambiguous="NaT", nonexistent="NaT").isna()].dropna()[0]
         raise InputError(
-            f"{what}: {show_time(unclear)} is skipped or repeated by a clock change in {asset.timezone}; "
+            f"{what}: {show_time(unclear)} is skipped or repeated by a clock change in {timezone}; "
             "give times with a UTC offset"
         ) from None
 
@@ -81,7 +79,7 @@ def timed(
     if len(table) > MAX_PERIODS:
         raise InputError(f"{what}: {len(table):,} rows are more than the limit of {MAX_PERIODS:,}")
     stamps = table["time"] if isinstance(table, pd.DataFrame) and "time" in table else table.index
-    times = local_times(stamps, asset, what)
+    times = local_times(stamps, asset.timezone, what)
     if not times.is_monotonic_increasing:
         order = times.argsort(kind="stable")
         times, table = times[order], table.iloc[order]
@@ -162,8 +160,8 @@ def schedule_arrays(table: Table, asset: Asset, what: str) -> tuple[pd.DatetimeI
 
 def outside_life(times: pd.DatetimeIndex, asset: Asset) -> pd.Timestamp | None:
     """A period that begins before the asset's start or ends after its end, if there is one."""
-    if asset.start and times.min() < local_moment(asset.start, asset, "start"):
+    if asset.start and times.min() < local_moment(asset.start, asset.timezone, "start"):
         return times.min()
-    if asset.end and times.max() + period_length(asset) > local_moment(asset.end, asset, "end"):
+    if asset.end and times.max() + period_length(asset) > local_moment(asset.end, asset.timezone, "end"):
         return times.max()
     return None

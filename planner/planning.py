@@ -76,7 +76,7 @@ def plan(
     problem = build_problem(times, request_mw, asset, limits, two_step=submission == "two-step")
     aligned_prices = align_prices(prices, times, asset)
     problem, eur_per_unit = with_weights(problem, deviation_costs, times, asset)
-    moment = None if now is None else local_moment(now, asset, "now")
+    moment = None if now is None else local_moment(now, asset.timezone, "now")
     problem = with_history(problem, times, asset, moment, standing, request)
     platform = verified(problem, *correct(problem, request_mw, request_mw))
     try:

@@ -23,6 +23,7 @@ _MONEY = (
     ("Total (EUR)", "total_eur"),
     ("  or closed intraday (EUR)", "total_if_closed_eur"),
 )
+FINE_STATUSES = ("optimal", "feasible", "passes")
 CHANGE_HEAD = ("Period", "Request MW", "Schedule MW", "Imbalance MWh", "Rule")
 
 

@@ -11,6 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
+Indices = NDArray[np.int64]
+Flags = NDArray[np.bool_]
 Power = TypeVar("Power", float, Floats)
 
 # A root magnifies float noise on the cone's edge a millionfold, so a mean this close counts as on it.

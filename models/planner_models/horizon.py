@@ -81,9 +81,9 @@ def plan_horizon(problem: Problem, settings: Settings, settled: Settled | None =
         history.extend(solution.plan, part.size)
         plan, objective = joined(history)
         # An added cost need not be a sum over periods, so its bound on the rest says nothing of the whole.
-        unproved = solution.bound is None or (extension is not None and extension.has_cost)
+        has_cost = extension is not None and extension.has_cost
         bound = (
-            None if unproved or solution.bound is None else solution.bound + objective - solution.objective
+            None if has_cost or solution.bound is None else solution.bound + objective - solution.objective
         )
         return replace(solution, plan=plan, objective=objective, bound=bound)
 

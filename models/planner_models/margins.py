@@ -12,6 +12,7 @@ from planner_models.rounding import follow
 from planner_models.task import CLEAN, Candidate, Task
 
 _ROUNDS_ONE_BY_ONE = 2
+_MOST_NUDGES = 100
 
 
 def better(one: Candidate | None, other: Candidate) -> Candidate:
@@ -98,7 +99,7 @@ def retreat(task: Task, candidate: Candidate) -> Candidate:
     return candidate
 
 
-def nudge(task: Task, candidate: Candidate, most_tries: int = 100) -> Candidate:
+def nudge(task: Task, candidate: Candidate) -> Candidate:
     """A last resort for equalities: move single values by whole steps for as long as the breach shrinks."""
     problem, tries = task.problem, 0
     if sum(candidate.faults) > 20 * max(problem.target_tolerance_mwh, problem.resolution_mw):
@@ -107,7 +108,7 @@ def nudge(task: Task, candidate: Candidate, most_tries: int = 100) -> Candidate:
     order = sorted(range(len(problem.fixed_power_mw), problem.size), key=lambda n: (not changed[n], -n))
     for n in order:
         for step_mw in (problem.resolution_mw, -problem.resolution_mw):
-            while not candidate.clean and tries < most_tries:
+            while not candidate.clean and tries < _MOST_NUDGES:
                 tries += 1
                 moved = task.judge(
                     follow(task, _moved(candidate.plan, n, step_mw), task.excused, steer=False)[0]
@@ -122,4 +123,4 @@ def _moved(plan: Plan, n: int, step_mw: float) -> Plan:
     power, draft = plan.power_mw.copy(), plan.draft_mw.copy()
     draft[n] += step_mw * (draft[n] == power[n])
     power[n] += step_mw
-    return Plan(power, draft, plan.boundary_mw, plan.charge_mwh, plan.discharge_mwh, plan.soe_mwh)
+    return replace(plan, power_mw=power, draft_mw=draft)

@@ -6,10 +6,16 @@ from typing import Literal
 
 import numpy as np
 
-from planner_models.geometry import Floats
+from planner_models.geometry import Floats, Power
 from planner_models.period import BoundaryRule, Period, Storage
 
 BudgetRule = Literal["daily_cycles", "annual_cycles"]
+
+
+def daily_cycle_mwh(available_mwh: Power, rated_mwh: float) -> Power:
+    """The discharge that makes one daily cycle. With next to no energy available, it is the rated energy."""
+    usable = available_mwh > 1e-3 * rated_mwh
+    return available_mwh * usable + rated_mwh * (1.0 - usable)
 
 
 @dataclass(frozen=True)
@@ -132,9 +138,7 @@ class Problem:
 
     @cached_property
     def daily_cycles_per_mwh(self) -> Floats:
-        """A period with next to no available energy counts against rated energy, not as infinite cycles."""
-        available = self.energy_limit_mwh[:-1]
-        return 1 / np.where(available > 1e-3 * self.rated_energy_mwh, available, self.rated_energy_mwh)
+        return 1 / daily_cycle_mwh(self.energy_limit_mwh[:-1], self.rated_energy_mwh)
 
     def cycles_per_mwh(self, budget: Budget) -> Floats:
         if budget.rule == "daily_cycles":

@@ -8,12 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planner_models.correction import run_under_ramp_rules
-from planner_models.geometry import highest_mean, lowest_mean, run_out_area
+from planner_models.geometry import Flags, highest_mean, lowest_mean, run_out_area
 from planner_models.period import TOLERANCE
 from planner_models.plan import Plan, at_start, curve_limits_mw
 from planner_models.problem import Problem
-
-Flags = NDArray[np.bool_]
 
 
 def explain(problem: Problem, plan: Plan, otherwise: str = "wear") -> list[str]:

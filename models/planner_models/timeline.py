@@ -14,7 +14,7 @@ from planner_models.correction import Allowed, allowed_range, validate
 from planner_models.geometry import mean_discharge
 from planner_models.period import TOLERANCE, Period, boundary_mw, boundary_range, clip
 from planner_models.plan import Plan, deliver, stored_energy_gain_mwh, trajectory
-from planner_models.problem import Problem
+from planner_models.problem import Problem, daily_cycle_mwh
 
 
 class Limits(NamedTuple):
@@ -117,7 +117,7 @@ class Timeline:
 
     def _mwh_per_cycle(self, rule: str, n: int) -> float:
         available, rated = self.limits_of(n).energy_mwh, self.rules.rated_energy_mwh
-        return available if rule == "daily_cycles" and available > 1e-3 * rated else rated
+        return daily_cycle_mwh(available, rated) if rule == "daily_cycles" else rated
 
     def end_mw(self, n: int, state: State, mean_mw: float, next_draft_mw: float) -> float:
         return boundary_mw(self.period(n), self.rules.boundary_rule, state.power_mw, mean_mw, next_draft_mw)

@@ -37,7 +37,7 @@ def command(
     reading: Reading,
 ) -> None:
     """Stack MARI (mFRR) activations into a tie-line plan."""
-    from planner.cli.terminal import print_table
+    from planner.cli.terminal import print_table, where_to_look
     from planner.files.activations import read_activations
     from planner.files.schedules import read_schedule
     from planner.mari import report
@@ -87,10 +87,6 @@ def command(
             print_table(["Quarter-hour", "Ramped MWh", "Block MWh"], rows)
         if values:
             print_table(["Instant", "MW"], [[moment, f"{value:.3f}"] for moment, value in values.items()])
-        print(
-            f"\nFiles are in {out}; open {out / 'report.html'}"
-            if out
-            else "\nAdd --out DIR to write the breakpoints and a chart."
-        )
+        print(f"\n{where_to_look(out, 'the breakpoints and a chart')}")
     if followed and len(followed.failures):
         raise typer.Exit(EXIT_RULE_BROKEN)

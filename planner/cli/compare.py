@@ -21,7 +21,7 @@ def command(
     as_json: Json = False,
 ) -> None:
     """Plan many variants of an asset or its rules, and set them side by side."""
-    from planner.cli.terminal import print_table, printable, progress_display
+    from planner.cli.terminal import print_table, printable, progress_display, where_to_look
     from planner.output.atomic import refuse_overwriting
     from planner.output.results import json_text
     from planner.study import report
@@ -46,10 +46,6 @@ def command(
         print_table(*report.shown_rows(runs))
         for line in report.failure_lines(runs):
             print(f"\nFailed: {printable(line)}")
-        print(
-            f"\nFiles are in {out}; open {out / 'report.html'}"
-            if out
-            else "\nAdd --out DIR to write the full table and a chart."
-        )
-    if runs["status"].isin(["failed", "breached"]).any():
+        print(f"\n{where_to_look(out, 'the full table and a chart')}")
+    if not report.all_fine(runs):
         raise typer.Exit(EXIT_RULE_BROKEN)

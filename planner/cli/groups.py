@@ -128,10 +128,9 @@ class Reading:
         return _read_options(vars(self))
 
     def for_other_file(self, **own: Any) -> "ReadOptions":
-        """Only the options that settle how dates and numbers are spelt apply to every file."""
-        shared = {
-            name: getattr(self, name) for name in ("sheet", "date", "date_order", "decimal", "timezone")
-        }
+        from planner.files.options import SPELLING_OPTIONS
+
+        shared = {name: getattr(self, name) for name in SPELLING_OPTIONS}
         return _read_options({**shared, **own})
 
 

@@ -12,7 +12,7 @@ def command(
     unit: Annotated[Path, Argument(help="The unit: a TOML file.")], out: Out = None, as_json: Json = False
 ) -> None:
     """Work out a unit's SEM single ramp rates."""
-    from planner.cli.terminal import print_table
+    from planner.cli.terminal import print_table, where_to_look
     from planner.output.atomic import refuse_overwriting
     from planner.output.results import json_text
     from planner.sem.rates import single_ramp
@@ -29,8 +29,4 @@ def command(
     print("Single ramp rates under both definitions of the range:")
     print_table(*side_by_side(result))
     print(f"\n{NOTE}")
-    print(
-        f"Files are in {out}; open {out / 'report.html'}"
-        if out
-        else "Add --out DIR to write the table and a chart."
-    )
+    print(where_to_look(out, "the table and a chart"))

@@ -42,6 +42,10 @@ def printable(text: str) -> str:
     )
 
 
+def where_to_look(out: Path | None, contents: str) -> str:
+    return f"Files are in {out}; open {out / 'report.html'}" if out else f"Add --out DIR to write {contents}."
+
+
 def finish(
     result: Result, out: Path | None, as_json: bool, details: Callable[[], None] | None = None
 ) -> None:
@@ -54,12 +58,8 @@ def finish(
         print(wording.verdict(result))
         (details or (lambda: _print_changes(result)))()
         _print_figures(result)
-        print(
-            f"\nFiles are in {out}; open {out / 'report.html'}"
-            if out
-            else "\nAdd --out DIR to write the schedule and a report."
-        )
-    if result.summary["status"] not in ("optimal", "feasible", "passes"):
+        print(f"\n{where_to_look(out, 'the schedule and a report')}")
+    if result.summary["status"] not in wording.FINE_STATUSES:
         raise typer.Exit(EXIT_RULE_BROKEN)
 
 

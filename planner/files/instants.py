@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from planner.files import labels
 from planner.files.options import ReadOptions
@@ -14,9 +13,7 @@ from planner.files.text import quoted
 from planner.files.time_columns import TimeColumns, time_kind
 from planner.files.wall_clock import WallClock, read_wall_clock
 from planner.frames import nanoseconds
-from planner_models.geometry import Floats
-
-Flags = NDArray[np.bool_]
+from planner_models.geometry import Flags, Floats
 
 
 @dataclass(frozen=True)

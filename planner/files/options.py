@@ -1,11 +1,13 @@
 """Settles what a file leaves open."""
 
 from typing import Annotated, Any, Literal
-from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from pydantic import BeforeValidator, field_validator
 
-from planner.asset import Settings
+from planner.asset import Settings, is_zone
+
+SPELLING_OPTIONS = ("sheet", "date", "date_order", "decimal", "timezone")
+"""These settle how dates and numbers are spelt, so they apply to every file of a run."""
 
 
 def _lower(value: Any) -> Any:
@@ -32,7 +34,6 @@ class ReadOptions(Settings):
     @field_validator("timezone")
     @classmethod
     def _known_zone(cls, name: str | None) -> str | None:
-        try:
-            return name and ZoneInfo(name).key
-        except (ZoneInfoNotFoundError, ValueError, OSError):
-            raise ValueError("is not a zone name such as 'Europe/Berlin' or 'UTC'") from None
+        if name and not is_zone(name):
+            raise ValueError("is not a zone name such as 'Europe/Berlin' or 'UTC'")
+        return name

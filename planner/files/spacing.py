@@ -14,9 +14,7 @@ from planner.files.stamps import DAY_S
 from planner.files.time_columns import TimeColumns, find_end
 from planner.files.wall_clock import ROW_LENGTHS_S, read_wall_clock
 from planner.frames import MAX_PERIODS, nanoseconds, show_time
-from planner_models.geometry import Floats
-
-Indices = NDArray[np.int64]
+from planner_models.geometry import Floats, Indices
 
 
 @dataclass(frozen=True)

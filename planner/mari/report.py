@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from planner.frames import show_time
+from planner.frames import nanoseconds, show_time
 from planner.mari.battery import RULE_NAMES, Followed
 from planner.mari.stack import ActivationStack, layers, total_curve
 from planner.output.atomic import write_folder
@@ -27,7 +27,7 @@ from planner.report.page import (
     paragraph,
     table,
 )
-from planner.report.time_axis import axis_ms, offset_ms, time_axis, with_dates
+from planner.report.time_axis import offset_ms, time_axis, with_dates
 from planner.wording import counted
 from planner_models.geometry import Floats
 
@@ -121,7 +121,7 @@ def stack_figure(stack: ActivationStack, followed: Followed | None = None) -> Fi
             }
             data.append(line(chart_text(name), at_ms, side, colour, **style))
     data.append(line("Tie-line plan", total.x, total.y, "#111"))
-    edges_ms = axis_ms(pd.DatetimeIndex(stack.request.index), first) - offset_ms(first)
+    edges_ms = nanoseconds(pd.DatetimeIndex(stack.request.index)) / 1e6
     means = stack.request.to_numpy()
     data.append(
         line(

@@ -12,7 +12,7 @@ import pandas as pd
 from planner.asset import Asset
 from planner.errors import InputError, did_you_mean
 from planner.frames import Table, local_moment, nanoseconds
-from planner.mari.table import checked_activations, in_zone
+from planner.mari.table import checked_activations
 from planner.summary import FORMAT_VERSION, tidy
 from planner_models.geometry import Floats
 from planner_models.polyline import Polyline
@@ -136,9 +136,7 @@ class ActivationStack:
                 f"no activation is on the border '{border}'; {did_you_mean(border, self._curves)}"
             )
         curve = self._total if border is None else self._curves[border]
-        return tidy(
-            curve.at(np.array([local_moment(moment, in_zone(self._timezone), "time").value / 1e6]))[0]
-        )
+        return tidy(curve.at(np.array([local_moment(moment, self._timezone, "time").value / 1e6]))[0])
 
     def failures(self, asset: Asset, wholesale: Table | None = None) -> pd.DataFrame:
         """Each stretch in which `asset` could not follow the sum of all borders, on top of `wholesale`.

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from planner.asset import MAX_POWER_MW, Asset
+from planner.asset import MAX_POWER_MW, is_zone
 from planner.errors import InputError, did_you_mean, notice
 from planner.files.text import quoted
 from planner.frames import MAX_PERIODS, local_times, nanoseconds, show_time
@@ -19,14 +19,6 @@ _TYPES = {
     ),
     **dict.fromkeys(("direct", "direct activation", "da", "direkt", "direktaktivierung"), "direct"),
 }
-
-
-def in_zone(timezone: str) -> Asset:
-    """A stand-in for the helpers that take their zone and their quarter-hours from an asset."""
-    try:
-        return Asset(rated_power_mw=MAX_POWER_MW, energy_mwh=1, ramp_percent_per_s=1, timezone=timezone)
-    except ValueError:
-        raise InputError(f"timezone = {timezone!r} is not a zone name such as 'Europe/Berlin'") from None
 
 
 def checked_activations(table: pd.DataFrame, timezone: str) -> pd.DataFrame:
@@ -53,7 +45,9 @@ def checked_activations(table: pd.DataFrame, timezone: str) -> pd.DataFrame:
         f"power_mw {{}} should be a number within ±{MAX_POWER_MW:,.0f}",
         table["power_mw"].to_numpy(),
     )
-    start = local_times(table["start"], in_zone(timezone), f"{source}: start", blanks=True)
+    if not is_zone(timezone):
+        raise InputError(f"timezone = {timezone!r} is not a zone name such as 'Europe/Berlin'")
+    start = local_times(table["start"], timezone, f"{source}: start", blanks=True)
     require(start.notna(), "has no start", start)
     past_quarter_ns, is_direct = nanoseconds(start) % QUARTER_NS, kinds == "direct"
     require(
@@ -63,7 +57,7 @@ def checked_activations(table: pd.DataFrame, timezone: str) -> pd.DataFrame:
     )
     end = usual_end = start + pd.to_timedelta(QUARTER_NS * (1 + is_direct) - past_quarter_ns)
     if "end" in table:
-        given = local_times(table["end"], in_zone(timezone), f"{source}: end", blanks=True)
+        given = local_times(table["end"], timezone, f"{source}: end", blanks=True)
         end = given.where(given.notna(), usual_end)
         require(end > start, "its end, {}, is not after its start", end)
         require(nanoseconds(end) % QUARTER_NS == 0, "an activation ends on a quarter-hour, not at {}", end)

@@ -8,7 +8,7 @@ import pandas as pd
 from planner.frames import period_length
 from planner.money import by_day
 from planner.problems import calendar_starts
-from planner.report.page import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, Figure, as_plotly, panels
+from planner.report.page import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, Figure, as_plotly, axis_name, panels
 from planner.report.time_axis import axis_ms, time_axis, with_dates
 from planner.result import Result, Run, run_of
 from planner_models.geometry import Floats
@@ -36,7 +36,7 @@ def detail_figure(result: Result) -> Figure:
     first_ms, period_ms = float(axis_ms(run.times[:1], run.times[0])[0]), period_length(run.asset).value / 1e6
 
     def trace(name: str, panel: int, values: Floats, **style: Any) -> dict[str, Any]:
-        axis = f"y{panel}".removesuffix("1")
+        axis = axis_name("y", panel)
         return {
             "type": "scatter",
             "mode": "lines",
@@ -65,6 +65,9 @@ def detail_figure(result: Result) -> Figure:
             **style,
         )
 
+    def of_platform(name: str, panel: int, values: Floats, **style: Any) -> list[dict[str, Any]]:
+        return [steps(name, panel, values, ORANGE, 1.3, "dot", **style)] if compared else []
+
     def band(name: str, panel: int, low: Floats, high: Floats, fill: str) -> list[dict[str, Any]]:
         return [
             trace(
@@ -90,11 +93,7 @@ def detail_figure(result: Result) -> Figure:
     data = [
         *band("Cone", 1, cone_low, cone_high, "rgba(31,95,191,0.08)"),
         steps("Request", 1, problem.request_mw, GREY, 3.5),
-        *(
-            [steps("Platform's correction", 1, run.platform.plan.power_mw, ORANGE, 1.3, "dot")]
-            if compared
-            else []
-        ),
+        *of_platform("Platform's correction", 1, run.platform.plan.power_mw),
         steps(own, 1, plan.power_mw, BLUE, 1.8),
         {
             "type": "scatter",
@@ -107,38 +106,10 @@ def detail_figure(result: Result) -> Figure:
         },
         *band("SoE band", 2, problem.soe_min_mwh[:-1], problem.soe_max_mwh[:-1], "rgba(46,139,106,0.10)"),
         trace("SoE", 2, soe, line={"color": GREEN, "width": 1.8}, dx=period_ms / points),
-        *(
-            [
-                steps(
-                    "Platform's imbalance",
-                    3,
-                    imbalance_mwh(problem, run.platform.plan),
-                    ORANGE,
-                    1.3,
-                    "dot",
-                    showlegend=False,
-                )
-            ]
-            if compared
-            else []
-        ),
+        *of_platform("Platform's imbalance", 3, imbalance_mwh(problem, run.platform.plan), showlegend=False),
         steps("Imbalance", 3, imbalance_mwh(problem, plan), BLUE, 1, fill="tozeroy", showlegend=False),
         steps("Counter-activation", 3, plan.counter_activation_mwh, PURPLE, 1.2),
-        *(
-            [
-                steps(
-                    "Platform's cycles",
-                    4,
-                    _cycles_so_far(run, run.platform),
-                    ORANGE,
-                    1.3,
-                    "dot",
-                    showlegend=False,
-                )
-            ]
-            if compared
-            else []
-        ),
+        *of_platform("Platform's cycles", 4, _cycles_so_far(run, run.platform), showlegend=False),
         steps("Cycles", 4, _cycles_so_far(run, run.outcome), BLUE, showlegend=False),
     ]
     limit = run.asset.annual_cycle_limit if _shows_annual(run) else run.asset.daily_cycle_limit
@@ -197,7 +168,7 @@ def overview_figure(run: Run, daily: pd.DataFrame) -> Figure:
             "name": name,
             "x": dates,
             "y": np.asarray(values, np.float32),
-            "yaxis": f"y{panel}".removesuffix("1"),
+            "yaxis": axis_name("y", panel),
             "line": {"color": colour, "width": 1.3},
             **style,
         }

@@ -24,7 +24,7 @@ def dispatch_page(result: Result) -> str:
         paragraph(_asset_line(run)),
         paragraph(
             wording.verdict(result),
-            "good" if summary["status"] in ("optimal", "feasible", "passes") else "bad",
+            "good" if summary["status"] in wording.FINE_STATUSES else "bad",
         ),
         table(*wording.figure_rows(result)),
     ]

@@ -16,6 +16,11 @@ PALETTE = (BLUE, ORANGE, GREEN, PURPLE, RED, "#2aa5b8", "#8c6d31", GREY)
 _AXIS = {"gridcolor": "#e8eaed", "zerolinecolor": "#c4c9d0", "automargin": True}
 
 
+def axis_name(prefix: str, number: int) -> str:
+    """Plotly numbers its axes from the second on."""
+    return prefix if number == 1 else f"{prefix}{number}"
+
+
 def panels(
     titles: Sequence[str], shares: Sequence[float], height: int, x_axis: dict[str, Any]
 ) -> dict[str, Any]:
@@ -27,12 +32,12 @@ def panels(
         "plot_bgcolor": "white",
         "hovermode": "x unified",
         "legend": {"orientation": "h", "y": 1.0, "yanchor": "bottom", "traceorder": "normal"},
-        "xaxis": {**_AXIS, "anchor": f"y{len(titles)}".removesuffix("1"), **x_axis},
+        "xaxis": {**_AXIS, "anchor": axis_name("y", len(titles)), **x_axis},
     }
     edges = 1 - np.cumsum([0, *shares]) / sum(shares)
     for k, title in enumerate(titles):
         domain = [max(float(edges[k + 1]), 0.0) + 0.03 * (k < len(titles) - 1), float(edges[k])]
-        layout[f"yaxis{k + 1}".removesuffix("1")] = {
+        layout[axis_name("yaxis", k + 1)] = {
             **_AXIS,
             "title": {"text": title},
             "domain": domain,

@@ -14,7 +14,7 @@ from planner.asset import Asset
 from planner.errors import InputError
 from planner.files.assets import asset_from
 from planner.files.limits import read_limits
-from planner.files.options import ReadOptions
+from planner.files.options import SPELLING_OPTIONS, ReadOptions
 from planner.files.prices import read_price_file
 from planner.files.schedules import read_schedule
 from planner.files.settings import SettingsFile, read_settings
@@ -81,9 +81,7 @@ def prepare(path: str | PathLike[str]) -> Prepared:
         asset_file,
         [{}, *({k: v for k, v in variant.changes.items() if k.startswith("ramp_")} for variant in variants)],
     )
-    spelling = ReadOptions(
-        **study.reading.model_dump(include={"sheet", "date", "date_order", "decimal", "timezone"})
-    )
+    spelling = ReadOptions(**study.reading.model_dump(include=set(SPELLING_OPTIONS)))
     limits = None if study.limits is None else read_limits(file.folder / study.limits, base, spelling)
     requests = {
         name: read_schedule(request, base, study.reading)[["power_mw"]] for name, request in paths.items()

@@ -8,8 +8,19 @@ import pandas as pd
 from planner.output.atomic import write_folder
 from planner.output.csv_text import csv_text
 from planner.output.results import json_text
-from planner.report.page import BLUE, ORANGE, Figure, chart, chart_text, heading, page, paragraph, table
-from planner.wording import counted
+from planner.report.page import (
+    BLUE,
+    ORANGE,
+    Figure,
+    axis_name,
+    chart,
+    chart_text,
+    heading,
+    page,
+    paragraph,
+    table,
+)
+from planner.wording import FINE_STATUSES, counted
 
 if TYPE_CHECKING:
     from planner.study.comparing import Comparison
@@ -29,6 +40,10 @@ _CHARTED = (
     ("Counter-activation (MWh)", "counter_activation_mwh"),
     ("Total (EUR)", "total_eur"),
 )
+
+
+def all_fine(runs: pd.DataFrame) -> bool:
+    return bool(runs["status"].isin(FINE_STATUSES).all())
 
 
 def verdict(runs: pd.DataFrame) -> str:
@@ -81,8 +96,7 @@ def study_figure(runs: pd.DataFrame) -> Figure:
     }
     data = []
     for k, (title, key) in enumerate(charted):
-        number = str(k + 1).removesuffix("1")
-        layout[f"xaxis{number}"] = {
+        layout[axis_name("xaxis", k + 1)] = {
             "title": {"text": title},
             "domain": [k / len(charted), (k + 0.92) / len(charted)],
             "gridcolor": "#e8eaed",
@@ -99,7 +113,7 @@ def study_figure(runs: pd.DataFrame) -> Figure:
                     "showlegend": k == 0,
                     "x": sums,
                     "y": names,
-                    "xaxis": f"x{number}",
+                    "xaxis": axis_name("x", k + 1),
                     "marker": {"color": colour},
                 }
             )
@@ -109,7 +123,7 @@ def study_figure(runs: pd.DataFrame) -> Figure:
 def write_study(comparison: "Comparison", folder: Path) -> None:
     runs = comparison.table
     parts = [
-        paragraph(verdict(runs), "bad" if runs["status"].isin(["failed", "breached"]).any() else "good"),
+        paragraph(verdict(runs), "good" if all_fine(runs) else "bad"),
         chart("study", study_figure(runs)),
         paragraph(
             "Bars are sums over all requests. The platform's correction may breach limits "

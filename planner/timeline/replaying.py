@@ -53,7 +53,7 @@ def cone(
     The asset's initial state holds at the start of the `standing` schedule or of the `log`. With
     neither, it holds at the start of the first period that is still open.
     """
-    moment = local_moment(now, require_asset(asset), "now")
+    moment = local_moment(now, require_asset(asset).timezone, "now")
     if standing is not None and log is not None:
         raise InputError("give a standing schedule or a log, not both")
     start = None
@@ -141,8 +141,8 @@ def _checked(log: pd.DataFrame, asset: Asset, source: str) -> pd.DataFrame:
         if name not in log:
             raise InputError(f"{source}: has no column '{name}'")
     checked = log.assign(
-        submitted_at=local_times(log["submitted_at"], asset, f"{source}: submitted_at"),
-        time=local_times(log["time"], asset, f"{source}: time", blanks=True),
+        submitted_at=local_times(log["submitted_at"], asset.timezone, f"{source}: submitted_at"),
+        time=local_times(log["time"], asset.timezone, f"{source}: time", blanks=True),
         power_mw=pd.to_numeric(log["power_mw"], errors="coerce"),
         block=log["block"].astype(object).fillna("").astype(str) if "block" in log else "",
         soe_mwh=pd.to_numeric(log["soe_mwh"], errors="coerce") if "soe_mwh" in log else np.nan,
@@ -158,7 +158,7 @@ def _first_period(submissions: pd.DataFrame, asset: Asset) -> pd.Timestamp:
         submissions["submitted_at"]
     )
     if asset.start is not None:
-        in_time &= times >= local_moment(asset.start, asset, "start")
+        in_time &= times >= local_moment(asset.start, asset.timezone, "start")
     if (usable & in_time).any():
         return times[usable & in_time].min()
     if submissions.empty:

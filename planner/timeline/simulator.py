@@ -58,7 +58,7 @@ class Platform:
     """
 
     def __init__(self, asset: Asset, start: Moment, limits: pd.DataFrame | None = None) -> None:
-        self._asset, self._start = require_asset(asset), local_moment(start, asset, "start")
+        self._asset, self._start = require_asset(asset), local_moment(start, asset.timezone, "start")
         first = timed(pd.Series([0.0], index=[self._start]), asset, "start")[0]
         rules = asset.rules
         leads = Leads(
@@ -87,7 +87,7 @@ class Platform:
 
     def advance(self, to: Moment) -> None:
         """Move the clock on, reading drafts, validating and closing gates on the way."""
-        moment = local_moment(to, self._asset, "clock")
+        moment = local_moment(to, self._asset.timezone, "clock")
         if self._now is not None and moment < self._now:
             raise InputError(
                 f"the clock is at {show_time(self._now)} and cannot go back to {show_time(moment)}"
@@ -144,8 +144,8 @@ class Platform:
 
     def measure_soe(self, at: Moment, soe_mwh: float, measured_at: Moment | None = None) -> Event:
         """Report stored energy, as measured at `measured_at` or else now. Later validations start from it."""
-        now = local_moment(at, self._asset, "clock")
-        taken = now if measured_at is None else local_moment(measured_at, self._asset, "measurement")
+        now = local_moment(at, self._asset.timezone, "clock")
+        taken = now if measured_at is None else local_moment(measured_at, self._asset.timezone, "measurement")
         if taken > now:
             raise InputError(f"a measurement for {show_time(taken)} cannot be known at {show_time(now)}")
         if not (math.isfinite(soe_mwh) and abs(soe_mwh) <= min(2 * self._asset.energy_mwh, MAX_ENERGY_MWH)):

@@ -4,11 +4,9 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from planner_models.geometry import Floats, least_area, run_out_area
+from planner_models.geometry import Floats, Indices, least_area, run_out_area
 
-Indices = NDArray[np.int64]
 Touch = tuple[Floats, Floats, Floats]
 """A function's value, then its slope in the first and in the second boundary."""
 

@@ -8,9 +8,9 @@ import numpy as np
 import pyomo.core as pyo
 
 from planner_models.errors import ExtensionError
-from planner_models.geometry import Floats
+from planner_models.geometry import Flags, Floats
 from planner_models.milp.highs import Solver
-from planner_models.milp.program import Flags, NotLinearError, Translation
+from planner_models.milp.program import NotLinearError, Translation
 from planner_models.milp.variables import PLAN_VARIABLES, plan_model, plan_values
 from planner_models.period import TOLERANCE
 from planner_models.plan import Plan

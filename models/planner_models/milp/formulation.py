@@ -7,12 +7,12 @@ from functools import cached_property
 import numpy as np
 
 from planner_models.collector import collector_paused
-from planner_models.geometry import Floats
+from planner_models.geometry import Floats, Indices
 from planner_models.holds import Hold
 from planner_models.milp.chords import Mesh
 from planner_models.milp.curves import Curve, Touch
 from planner_models.milp.model import build_model
-from planner_models.milp.program import Indices, Program, Rows, Translation
+from planner_models.milp.program import Program, Rows, Translation
 from planner_models.milp.variables import PLAN_VARIABLES
 from planner_models.milp.windows import NO_PERIOD
 from planner_models.plan import Plan

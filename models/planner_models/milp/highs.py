@@ -8,8 +8,8 @@ from typing import Any
 import highspy
 import numpy as np
 
-from planner_models.geometry import Floats
-from planner_models.milp.program import Indices, Program, Rows
+from planner_models.geometry import Floats, Indices
+from planner_models.milp.program import Program, Rows
 
 _STATUS = highspy.HighsModelStatus
 _ANSWERED = (_STATUS.kOptimal, _STATUS.kTimeLimit, _STATUS.kInterrupt, _STATUS.kSolutionLimit)

@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from planner_models.geometry import Floats, least_area
+from planner_models.geometry import Floats, Indices, least_area
 from planner_models.holds import aims_mw, distances_from_holding
 from planner_models.milp.formulation import Formulation
-from planner_models.milp.program import Indices
 from planner_models.plan import Plan, at_start
 
 # Moving a boundary by 1 MW costs about as much as moving a mean by this much.

@@ -25,6 +25,7 @@ _REDRAFT_COST = 8e-5
 _COUNTER_ACTIVATION_COST = 2e-5
 _NEW_CHANGE_COST = 1e-5
 _SHRINK = 0.25
+_WIDE_STEPS = 3
 
 
 class Polish:
@@ -50,10 +51,10 @@ class Polish:
     def take_modes_from(self, x: Floats) -> None:
         self.modes = x[self._binary_columns].round()
 
-    def converge(self, excused: Floats, deadline: float, wide_steps: int = 3) -> bool:
+    def converge(self, excused: Floats, deadline: float) -> bool:
         """Move `guide` to a local optimum. False if its modes admit no plan near it."""
         last_move = np.zeros_like(self._half_width)
-        for step in range(wide_steps + 8):
+        for step in range(_WIDE_STEPS + 8):
             before = self._centre()
             if not (self._step(excused) or self._step_with_last_modes(excused)):
                 return step > 0
@@ -62,7 +63,7 @@ class Polish:
             move = self._centre() - before
             # A boundary that keeps running into the same wall of its box has further to go.
             travelling = (np.abs(move) > 0.99 * self._half_width) & (move * last_move >= 0)
-            travelling &= step < wide_steps and monotonic() < deadline
+            travelling &= step < _WIDE_STEPS and monotonic() < deadline
             shrunk = np.maximum(self._half_width * _SHRINK, self._finest_mw)
             self._half_width = np.where(travelling, self._half_width, shrunk)
             last_move = move

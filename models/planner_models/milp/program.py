@@ -10,7 +10,6 @@ from typing import Any
 
 import numpy as np
 import pyomo.core as pyo
-from numpy.typing import NDArray
 from pyomo.core.expr import (
     LinearExpression,
     MonomialTermExpression,
@@ -20,10 +19,7 @@ from pyomo.core.expr import (
 )
 from pyomo.repn import generate_standard_repn
 
-from planner_models.geometry import Floats
-
-Indices = NDArray[np.int64]
-Flags = NDArray[np.bool_]
+from planner_models.geometry import Flags, Floats, Indices
 
 _SUMS = {LinearExpression, SumExpression}
 _NUMBERS = {float, int}

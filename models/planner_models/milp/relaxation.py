@@ -163,8 +163,8 @@ class Relaxation:
             added.append(Tangents(index, first, second, curved))
         self._add_tangents(added)
 
-    def add_breakpoints(self, x: Floats, tolerance_mwh: float) -> bool:
-        """Split the chords of boundaries at which `x` gains from their slack. False if there is none."""
+    def add_breakpoints(self, x: Floats, tolerance_mwh: float) -> None:
+        """Split the chords of boundaries at which `x` gains from their slack."""
         formulation, problem = self.formulation, self.task.problem
         boundary = x[formulation.boundary]
         cheat_mwh = cheating_mwh(formulation, x)
@@ -186,4 +186,3 @@ class Relaxation:
                 changed = True
         if changed:
             self.formulation, self._program = Formulation(self.task, mesh), None
-        return changed

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from planner_models.geometry import Floats
+from planner_models.geometry import Flags, Floats, Indices
 from planner_models.milp.highs import Solver
-from planner_models.milp.program import Flags, Indices, Program, Rows
+from planner_models.milp.program import Program, Rows
 
 NO_PERIOD = -2
 """Marks a column that belongs to the horizon as a whole."""
