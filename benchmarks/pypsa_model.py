@@ -7,7 +7,7 @@ import pandas as pd
 import pypsa
 
 import planner
-from planner.asset import initial_soe_mwh, ramps_mw_per_s, wear_weight
+from planner.inputs.asset import initial_soe_mwh, ramps_mw_per_s, wear_weight
 
 
 def pypsa_schedule(request: pd.Series, asset: planner.Asset) -> pd.Series:

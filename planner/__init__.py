@@ -7,25 +7,25 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from planner.asset import Asset as Asset
-    from planner.asset import Rules as Rules
-    from planner.checking import check as check
+    from planner.dispatch.checking import check as check
+    from planner.dispatch.planning import plan as plan
     from planner.errors import InputError as InputError
     from planner.errors import InputNotice as InputNotice
     from planner.files.activations import read_activations as read_activations
     from planner.files.assets import read_asset as read_asset
     from planner.files.limits import read_limits as read_limits
     from planner.files.logs import read_log as read_log
-    from planner.files.options import ReadOptions as ReadOptions
     from planner.files.prices import read_prices as read_prices
     from planner.files.schedules import read_schedule as read_schedule
+    from planner.inputs.asset import Asset as Asset
+    from planner.inputs.asset import Rules as Rules
+    from planner.inputs.prices import Prices as Prices
+    from planner.inputs.read_options import ReadOptions as ReadOptions
+    from planner.inputs.unit import Unit as Unit
+    from planner.inputs.unit import read_unit as read_unit
     from planner.mari.stack import stack_activations as stack_activations
-    from planner.money import Prices as Prices
-    from planner.planning import plan as plan
-    from planner.result import Result as Result
+    from planner.results.result import Result as Result
     from planner.sem.rates import single_ramp as single_ramp
-    from planner.sem.unit import Unit as Unit
-    from planner.sem.unit import read_unit as read_unit
     from planner.study.comparing import compare as compare
     from planner.timeline.replaying import cone as cone
     from planner.timeline.replaying import replay as replay
@@ -33,27 +33,27 @@ if TYPE_CHECKING:
 
 # Imported on first use, so that the command line starts without pandas.
 _HOMES = {
-    "Asset": "asset",
-    "Rules": "asset",
-    "check": "checking",
+    "Asset": "inputs.asset",
+    "Rules": "inputs.asset",
+    "check": "dispatch.checking",
     "InputError": "errors",
     "InputNotice": "errors",
     "read_activations": "files.activations",
     "read_asset": "files.assets",
     "read_limits": "files.limits",
     "read_log": "files.logs",
-    "ReadOptions": "files.options",
+    "ReadOptions": "inputs.read_options",
     "read_prices": "files.prices",
     "read_schedule": "files.schedules",
     "stack_activations": "mari.stack",
-    "Prices": "money",
-    "plan": "planning",
+    "Prices": "inputs.prices",
+    "plan": "dispatch.planning",
     "cone": "timeline.replaying",
     "replay": "timeline.replaying",
-    "Result": "result",
+    "Result": "results.result",
     "single_ramp": "sem.rates",
-    "Unit": "sem.unit",
-    "read_unit": "sem.unit",
+    "Unit": "inputs.unit",
+    "read_unit": "inputs.unit",
     "Platform": "timeline.simulator",
     "compare": "study.comparing",
 }

@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 
 import planner
-from planner.result import run_of
-from planner_models.correction import correct
-from planner_models.outcome import verified
-from planner_models.plan import distance
+from planner.results.result import run_of
+from planner_models.battery.plan import distance
+from planner_models.platform.correction import correct
+from planner_models.verification.outcome import verified
 
 STARTS = ("2026-01-15 10:00", "2026-03-28 23:00", "2026-10-25 01:00", "2026-12-31 22:00", "2026-06-01 23:00")
 

@@ -8,8 +8,8 @@ import pytest
 
 import planner
 from planner.cli.app import run
-from planner.frames import schedule_arrays
-from planner.problems import build_problem
+from planner.inputs.problems import build_problem
+from planner.inputs.series import schedule_arrays
 
 ROOT = Path(__file__).resolve().parents[1]
 EXAMPLES = ROOT / "examples"

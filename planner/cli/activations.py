@@ -43,8 +43,8 @@ def command(
     from planner.mari import report
     from planner.mari.battery import follow_stack
     from planner.mari.stack import stack_activations
-    from planner.output.atomic import refuse_overwriting
-    from planner.output.results import json_text
+    from planner.results.output.atomic import refuse_overwriting
+    from planner.results.output.results import json_text
 
     if asset is None and (wholesale or changes):
         raise InputError("--wholesale and --set need a battery; give it with --asset")

@@ -19,10 +19,10 @@ def command(
     reading: Reading,
 ) -> None:
     """Show what the platform would correct in a schedule."""
-    from planner.checking import check
     from planner.cli.terminal import finish
+    from planner.dispatch.checking import check
     from planner.files.schedules import read_schedule
-    from planner.output.results import check_destination
+    from planner.results.output.results import check_destination
 
     if out is not None:
         check_destination(out, [schedule, battery.asset, battery.limits, money.prices, money.intraday_prices])

@@ -22,8 +22,8 @@ def command(
 ) -> None:
     """Plan many variants of an asset or its rules, and set them side by side."""
     from planner.cli.terminal import print_table, printable, progress_display, where_to_look
-    from planner.output.atomic import refuse_overwriting
-    from planner.output.results import json_text
+    from planner.results.output.atomic import refuse_overwriting
+    from planner.results.output.results import json_text
     from planner.study import report
     from planner.study.comparing import prepare, run_study
     from planner.study.workers import dask_executor

@@ -30,10 +30,10 @@ def command(
     from planner.cli.terminal import print_table
     from planner.files.logs import read_log
     from planner.files.schedules import read_schedule
-    from planner.output.atomic import refuse_overwriting, write_file
-    from planner.output.csv_text import csv_text, iso_times
-    from planner.output.results import json_text
-    from planner.summary import RULE_NAMES
+    from planner.results.output.atomic import refuse_overwriting, write_file
+    from planner.results.output.csv_text import csv_text, iso_times
+    from planner.results.output.results import json_text
+    from planner.results.summary import RULE_NAMES
     from planner.timeline.replaying import cone
 
     asset, limits = battery.load(reading)

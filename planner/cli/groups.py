@@ -14,9 +14,9 @@ from planner.errors import InputError
 if TYPE_CHECKING:
     import pandas as pd
 
-    from planner.asset import Asset
-    from planner.files.options import ReadOptions
-    from planner.money import Prices
+    from planner.inputs.asset import Asset
+    from planner.inputs.prices import Prices
+    from planner.inputs.read_options import ReadOptions
 
 Out = Annotated[Path | None, Option(metavar="DIR", help="Write the result files to this folder.")]
 Json = Annotated[bool, Option("--json", help="Print the result as JSON.")]
@@ -128,7 +128,7 @@ class Reading:
         return _read_options(vars(self))
 
     def for_other_file(self, **own: Any) -> "ReadOptions":
-        from planner.files.options import SPELLING_OPTIONS
+        from planner.inputs.read_options import SPELLING_OPTIONS
 
         shared = {name: getattr(self, name) for name in SPELLING_OPTIONS}
         return _read_options({**shared, **own})
@@ -137,8 +137,8 @@ class Reading:
 def _read_options(values: dict[str, Any]) -> "ReadOptions":
     from pydantic import ValidationError
 
-    from planner.asset import describe
-    from planner.files.options import ReadOptions
+    from planner.inputs.asset import describe
+    from planner.inputs.read_options import ReadOptions
 
     try:
         return ReadOptions(**values)
@@ -187,7 +187,7 @@ class Money:
         return read_price_file(path, asset, options, option, needed)
 
     def load(self, asset: "Asset", reading: Reading, needed: "pd.Index") -> "Prices | None":
-        from planner.money import Prices
+        from planner.inputs.prices import Prices
 
         if self.prices is None:
             given = [

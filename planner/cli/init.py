@@ -15,7 +15,7 @@ def command(folder: Annotated[Path, Argument(help="Where to write them.")] = Pat
     import shlex
     from importlib.resources import files
 
-    from planner.output.atomic import write_folder
+    from planner.results.output.atomic import write_folder
 
     for name in _FILES:
         if (folder / name).exists():

@@ -10,7 +10,7 @@ from planner.cli.groups import Battery, Json, Money, Out, Reading, Standing, wit
 from planner.errors import InputError
 
 if TYPE_CHECKING:
-    from planner.progress import Progress
+    from planner.dispatch.progress import Progress
 
 CHECKPOINT = ".checkpoint.npz"
 
@@ -53,11 +53,11 @@ def command(
 ) -> None:
     """Find the nearest schedule that the platform accepts untouched."""
     from planner.cli.terminal import finish, progress_display
+    from planner.dispatch.planning import Submission, check_options, plan
     from planner.files.schedules import read_schedule
-    from planner.output.atomic import refuse_overwriting
-    from planner.output.model_file import check_model_path
-    from planner.output.results import check_destination
-    from planner.planning import Submission, check_options, plan
+    from planner.results.output.atomic import refuse_overwriting
+    from planner.results.output.model_file import check_model_path
+    from planner.results.output.results import check_destination
 
     check_options(submission, gap, time_limit)
     inputs = [

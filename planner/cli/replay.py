@@ -30,9 +30,9 @@ def command(
     """Run a log of submissions through the platform's timeline."""
     from planner.cli.terminal import finish, print_table
     from planner.files.logs import read_log
-    from planner.money import align_prices
-    from planner.output.results import check_destination
-    from planner.result import Result, run_of
+    from planner.inputs.prices import align_prices
+    from planner.results.output.results import check_destination
+    from planner.results.result import Result, run_of
     from planner.timeline.replaying import replay
 
     if out is not None:

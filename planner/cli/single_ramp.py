@@ -13,11 +13,11 @@ def command(
 ) -> None:
     """Work out a unit's SEM single ramp rates."""
     from planner.cli.terminal import print_table, where_to_look
-    from planner.output.atomic import refuse_overwriting
-    from planner.output.results import json_text
+    from planner.inputs.unit import read_unit
+    from planner.results.output.atomic import refuse_overwriting
+    from planner.results.output.results import json_text
     from planner.sem.rates import single_ramp
     from planner.sem.report import FILES, NOTE, side_by_side
-    from planner.sem.unit import read_unit
 
     result = single_ramp(read_unit(unit))
     if out is not None:

@@ -8,10 +8,10 @@ from time import monotonic
 
 import typer
 
-from planner import wording
 from planner.cli.app import EXIT_RULE_BROKEN
-from planner.output.results import json_text
-from planner.result import Result
+from planner.results import wording
+from planner.results.output.results import json_text
+from planner.results.result import Result
 
 _MOST_CHANGES = 30
 _MOST_BREACHES = 10

@@ -3,13 +3,13 @@
 import pandas as pd
 
 from planner.files import labels
-from planner.files.instants import as_index, read_instants
-from planner.files.options import ReadOptions
 from planner.files.schedules import power_columns, read_power_mw
-from planner.files.sheet import named_column, names
-from planner.files.table import read_sheet
-from planner.files.text import Source
-from planner.files.time_columns import find_end, find_start
+from planner.files.tables.sheet import named_column, names
+from planner.files.tables.table import read_sheet
+from planner.files.tables.text import Source
+from planner.files.times.instants import as_index, read_instants
+from planner.files.times.time_columns import find_end, find_start
+from planner.inputs.read_options import ReadOptions
 
 
 def read_activations(

@@ -4,10 +4,10 @@ import difflib
 from collections.abc import Mapping
 from typing import Any
 
-from planner.asset import Asset, Rules
 from planner.errors import notice
 from planner.files.settings import SettingsFile, read_settings
-from planner.files.text import Source
+from planner.files.tables.text import Source
+from planner.inputs.asset import Asset, Rules
 
 UNIT_KEYS = ("ramp_unit_file", "ramp_definition")
 """Keys of an asset file that take its ramps from an SEM unit file."""
@@ -102,7 +102,7 @@ def _from_platform(file: SettingsFile) -> dict[str, Any]:
 
 
 def _with_unit_ramps(file: SettingsFile, values: dict[str, Any]) -> dict[str, Any]:
-    from planner.sem.asset_ramps import ramps_from_unit
+    from planner.files.unit_ramps import ramps_from_unit
 
     path, definition = (values.get(key) for key in UNIT_KEYS)
     if not isinstance(path, str):

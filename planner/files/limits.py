@@ -3,20 +3,20 @@
 import numpy as np
 import pandas as pd
 
-from planner.asset import Asset
 from planner.errors import did_you_mean, notice
 from planner.files import labels
-from planner.files.instants import Instants, as_index, read_instants
-from planner.files.numbers import holds_numbers, is_missing, read_numbers, unit_in_cells
-from planner.files.options import ReadOptions
-from planner.files.sheet import Column, Sheet
-from planner.files.spacing import Timeline, read_timeline
-from planner.files.table import read_sheet
-from planner.files.text import Source, quoted
-from planner.files.time_columns import TimeColumns, find_end, find_start, time_kind
+from planner.files.tables.numbers import holds_numbers, is_missing, read_numbers, unit_in_cells
+from planner.files.tables.sheet import Column, Sheet
+from planner.files.tables.table import read_sheet
+from planner.files.tables.text import Source, quoted
+from planner.files.times.instants import Instants, as_index, read_instants
+from planner.files.times.spacing import Timeline, read_timeline
+from planner.files.times.time_columns import TimeColumns, find_end, find_start, time_kind
 from planner.files.values import blank_rows, per_mega
-from planner.problems import LIMIT_COLUMNS, highest_limits
-from planner_models.geometry import Floats, Indices
+from planner.inputs.asset import Asset
+from planner.inputs.problems import LIMIT_COLUMNS, highest_limits
+from planner.inputs.read_options import ReadOptions
+from planner_models.battery.geometry import Floats, Indices
 
 
 def read_limits(source: Source, asset: Asset, options: ReadOptions | None = None) -> pd.DataFrame:

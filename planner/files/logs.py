@@ -5,18 +5,18 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from planner.asset import Asset
 from planner.files import labels
-from planner.files.instants import as_index, read_instants
 from planner.files.limits import limit_columns, read_limit_values, span_periods
-from planner.files.numbers import read_numbers
-from planner.files.options import ReadOptions
 from planner.files.schedules import read_power_mw
-from planner.files.sheet import Column, Sheet, named_column, names
-from planner.files.table import read_sheet
-from planner.files.text import Source
-from planner.files.time_columns import TimeColumns, find_end, find_start, time_kind
+from planner.files.tables.numbers import read_numbers
+from planner.files.tables.sheet import Column, Sheet, named_column, names
+from planner.files.tables.table import read_sheet
+from planner.files.tables.text import Source
+from planner.files.times.instants import as_index, read_instants
+from planner.files.times.time_columns import TimeColumns, find_end, find_start, time_kind
 from planner.files.values import per_mega
+from planner.inputs.asset import Asset
+from planner.inputs.read_options import ReadOptions
 
 
 def read_log(source: Source, asset: Asset, options: ReadOptions | None = None) -> pd.DataFrame:

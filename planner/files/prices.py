@@ -3,20 +3,20 @@
 import numpy as np
 import pandas as pd
 
-from planner.asset import Asset
 from planner.files import labels
-from planner.files.instants import as_index
-from planner.files.numbers import read_numbers
-from planner.files.options import ReadOptions
-from planner.files.sheet import Column, Sheet, names
-from planner.files.spacing import read_timeline
-from planner.files.table import read_sheet
-from planner.files.text import Source, quoted
-from planner.files.time_columns import TimeColumns
+from planner.files.tables.numbers import read_numbers
+from planner.files.tables.sheet import Column, Sheet, names
+from planner.files.tables.table import read_sheet
+from planner.files.tables.text import Source, quoted
+from planner.files.times.instants import as_index
+from planner.files.times.spacing import read_timeline
+from planner.files.times.time_columns import TimeColumns
 from planner.files.values import blank_rows, one_series, unit_beside, value_columns
-from planner.money import MAX_PRICE_EUR_PER_MWH
+from planner.inputs.asset import Asset
+from planner.inputs.prices import MAX_PRICE_EUR_PER_MWH
+from planner.inputs.read_options import ReadOptions
+from planner_models.battery.geometry import Floats
 from planner_models.collector import collector_paused
-from planner_models.geometry import Floats
 
 _OTHER_CURRENCIES = {"gbp", "usd", "chf", "pln", "sek", "nok", "dkk", "czk", "huf"}
 # Above the technical limit of every European market.

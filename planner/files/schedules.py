@@ -3,19 +3,19 @@
 import numpy as np
 import pandas as pd
 
-from planner.asset import MAX_POWER_MW, Asset, power_limits_mw
 from planner.errors import notice
 from planner.files import labels
-from planner.files.numbers import read_numbers, unit_in_cells
-from planner.files.options import ReadOptions
-from planner.files.sheet import Column, Sheet, names
-from planner.files.spacing import read_timeline
-from planner.files.table import read_sheet
-from planner.files.text import Source, quoted
-from planner.files.time_columns import TimeColumns
+from planner.files.tables.numbers import read_numbers, unit_in_cells
+from planner.files.tables.sheet import Column, Sheet, names
+from planner.files.tables.table import read_sheet
+from planner.files.tables.text import Source, quoted
+from planner.files.times.spacing import read_timeline
+from planner.files.times.time_columns import TimeColumns
 from planner.files.values import blank_rows, one_series, per_mega, unit_beside, value_columns
+from planner.inputs.asset import MAX_POWER_MW, Asset, power_limits_mw
+from planner.inputs.read_options import ReadOptions
+from planner_models.battery.geometry import Floats
 from planner_models.collector import collector_paused
-from planner_models.geometry import Floats
 
 # A request this many times the battery's power is more likely in another unit.
 _SUSPICIOUS_RATIO = 20

@@ -8,10 +8,10 @@ from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
-from planner.asset import describe
 from planner.errors import InputError
-from planner.files.json_rows import parse_json
-from planner.files.text import Source, decode, read_bytes, source_name
+from planner.files.tables.json_rows import parse_json
+from planner.files.tables.text import Source, decode, read_bytes, source_name
+from planner.inputs.asset import describe
 
 Model = TypeVar("Model", bound=BaseModel)
 

@@ -4,11 +4,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planner.files import labels
-from planner.files.numbers import holds_numbers, is_missing
-from planner.files.options import ReadOptions
-from planner.files.sheet import Column, Sheet, matching, named_column
-from planner.files.text import quoted
-from planner.files.time_columns import TimeColumns, find_start, time_kind
+from planner.files.tables.numbers import holds_numbers, is_missing
+from planner.files.tables.sheet import Column, Sheet, matching, named_column
+from planner.files.tables.text import quoted
+from planner.files.times.time_columns import TimeColumns, find_start, time_kind
+from planner.inputs.read_options import ReadOptions
 
 _MOST_SERIES = 50
 _UNITS_TO_MEGA = {"w": 1e6, "k": 1e3, "m": 1.0, "g": 1e-3}

@@ -4,7 +4,9 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from planner.asset import (
+from planner.dispatch.checking import check
+from planner.errors import InputError, notice
+from planner.inputs.asset import (
     Asset,
     available_energy_mwh,
     initial_soe_mwh,
@@ -12,13 +14,11 @@ from planner.asset import (
     ramps_mw_per_s,
     require_asset,
 )
-from planner.checking import check
-from planner.errors import InputError, notice
-from planner.frames import MAX_PERIODS, Table, nanoseconds, period_length, schedule_arrays
+from planner.inputs.series import MAX_PERIODS, Table, nanoseconds, period_length, schedule_arrays
 from planner.mari.stack import ActivationStack, total_curve
 from planner_models import following
-from planner_models.period import Storage
-from planner_models.polyline import Polyline
+from planner_models.battery.period import Storage
+from planner_models.regimes.polyline import Polyline
 
 RULE_NAMES = {
     "ramp_up": "upward ramp",

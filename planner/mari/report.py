@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from planner.frames import nanoseconds, show_time
+from planner.inputs.series import nanoseconds, show_time
 from planner.mari.battery import RULE_NAMES, Followed
 from planner.mari.stack import ActivationStack, layers, total_curve
-from planner.output.atomic import write_folder
-from planner.output.csv_text import csv_text
-from planner.output.results import json_text, left_over
-from planner.report.page import (
+from planner.results.output.atomic import write_folder
+from planner.results.output.csv_text import csv_text
+from planner.results.output.results import json_text, left_over
+from planner.results.report.page import (
     BLUE,
     GREEN,
     GREY,
@@ -27,9 +27,9 @@ from planner.report.page import (
     paragraph,
     table,
 )
-from planner.report.time_axis import offset_ms, time_axis, with_dates
-from planner.wording import counted
-from planner_models.geometry import Floats
+from planner.results.report.time_axis import offset_ms, time_axis, with_dates
+from planner.results.wording import counted
+from planner_models.battery.geometry import Floats
 
 FILES = ("breakpoints.csv", "quarter_hours.csv", "request.csv", "failures.csv", "report.html", "summary.json")
 BORDER_HEAD = ("Border", "Activations", "Breakpoints", "Lowest MW", "Highest MW", "Ramped MWh", "Block MWh")

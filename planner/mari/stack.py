@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from planner.asset import Asset
 from planner.errors import InputError, did_you_mean
-from planner.frames import Table, local_moment, nanoseconds
+from planner.inputs.asset import Asset
+from planner.inputs.series import Table, local_moment, nanoseconds
 from planner.mari.table import checked_activations
-from planner.summary import FORMAT_VERSION, tidy
-from planner_models.geometry import Floats
-from planner_models.polyline import Polyline
-from planner_models.stacking import Integers, block_means_mw, stacked_curve
+from planner.results.summary import FORMAT_VERSION, tidy
+from planner_models.battery.geometry import Floats
+from planner_models.regimes.polyline import Polyline
+from planner_models.regimes.stacking import Integers, block_means_mw, stacked_curve
 
 _QUARTER_MS = 900_000
 
@@ -150,7 +150,7 @@ class ActivationStack:
     def plot(self) -> Any:
         """The stacked chart, as a plotly figure."""
         from planner.mari.report import stack_figure
-        from planner.report.page import as_plotly
+        from planner.results.report.page import as_plotly
 
         return as_plotly(stack_figure(self))
 

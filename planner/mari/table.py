@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from planner.asset import MAX_POWER_MW, is_zone
 from planner.errors import InputError, did_you_mean, notice
-from planner.files.text import quoted
-from planner.frames import MAX_PERIODS, local_times, nanoseconds, show_time
+from planner.files.tables.text import quoted
+from planner.inputs.asset import MAX_POWER_MW, is_zone
+from planner.inputs.series import MAX_PERIODS, local_times, nanoseconds, show_time
 
 QUARTER_NS = 900 * 10**9
 

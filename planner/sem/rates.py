@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from planner.errors import InputError
-from planner.sem.unit import DEFINITIONS, Unit, output_range_mw
-from planner.summary import FORMAT_VERSION
-from planner_models.polyline import Polyline
-from planner_models.single_ramp import misstatement, true_ramp
+from planner.inputs.unit import DEFINITIONS, Unit, output_range_mw
+from planner.results.summary import FORMAT_VERSION
+from planner_models.regimes.polyline import Polyline
+from planner_models.regimes.single_ramp import misstatement, true_ramp
 
 TRADING_PERIOD_MINUTES = 30
 _COLUMNS = (
@@ -90,7 +90,7 @@ class SingleRamp:
 
     def plot(self) -> Any:
         """The true curves against the single rates, as a plotly figure."""
-        from planner.report.page import as_plotly
+        from planner.results.report.page import as_plotly
         from planner.sem.report import ramp_figure
 
         return as_plotly(ramp_figure(self))

@@ -2,12 +2,12 @@
 
 from pathlib import Path
 
-from planner.output.atomic import write_folder
-from planner.output.csv_text import csv_text
-from planner.output.results import json_text
-from planner.report.page import BLUE, ORANGE, Figure, chart, page, panels, paragraph, table
+from planner.inputs.unit import DEFINITIONS
+from planner.results.output.atomic import write_folder
+from planner.results.output.csv_text import csv_text
+from planner.results.output.results import json_text
+from planner.results.report.page import BLUE, ORANGE, Figure, chart, page, panels, paragraph, table
 from planner.sem.rates import SingleRamp, true_curves
-from planner.sem.unit import DEFINITIONS
 
 FILES = ("single_ramp.csv", "report.html", "summary.json")
 NOTE = (

@@ -10,20 +10,20 @@ from typing import Any
 
 import pandas as pd
 
-from planner.asset import Asset
+from planner.dispatch.planning import check_options
 from planner.errors import InputError
 from planner.files.assets import asset_from
 from planner.files.limits import read_limits
-from planner.files.options import SPELLING_OPTIONS, ReadOptions
 from planner.files.prices import read_price_file
 from planner.files.schedules import read_schedule
 from planner.files.settings import SettingsFile, read_settings
-from planner.money import Prices
-from planner.planning import check_options
+from planner.inputs.asset import Asset
+from planner.inputs.prices import Prices
+from planner.inputs.read_options import SPELLING_OPTIONS, ReadOptions
+from planner.results.summary import FORMAT_VERSION
 from planner.study.definition import MAX_RUNS, PriceFiles, Study, request_paths, variants_of
 from planner.study.runs import ENERGY_FIGURES, MONEY_FIGURES, Job, failure
 from planner.study.workers import Row, run_locally, run_on
-from planner.summary import FORMAT_VERSION
 
 
 class Comparison:
@@ -38,7 +38,7 @@ class Comparison:
 
     def plot(self) -> Any:
         """Each variant's imbalance and cost over all requests, as a plotly figure."""
-        from planner.report.page import as_plotly
+        from planner.results.report.page import as_plotly
         from planner.study.report import study_figure
 
         return as_plotly(study_figure(self.table))

@@ -7,11 +7,11 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
-from planner.asset import Asset, Number, Rules, Settings
 from planner.errors import did_you_mean
 from planner.files.assets import UNIT_KEYS
-from planner.files.options import ReadOptions
 from planner.files.settings import SettingsFile
+from planner.inputs.asset import Asset, Number, Rules, Settings
+from planner.inputs.read_options import ReadOptions
 
 MAX_RUNS = 100_000
 _VARIABLE = {*Asset.model_fields, *Rules.model_fields, *UNIT_KEYS, "submission"} - {"rules"}

@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from planner.output.atomic import write_folder
-from planner.output.csv_text import csv_text
-from planner.output.results import json_text
-from planner.report.page import (
+from planner.results.output.atomic import write_folder
+from planner.results.output.csv_text import csv_text
+from planner.results.output.results import json_text
+from planner.results.report.page import (
     BLUE,
     ORANGE,
     Figure,
@@ -20,7 +20,7 @@ from planner.report.page import (
     paragraph,
     table,
 )
-from planner.wording import FINE_STATUSES, counted
+from planner.results.wording import FINE_STATUSES, counted
 
 if TYPE_CHECKING:
     from planner.study.comparing import Comparison

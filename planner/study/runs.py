@@ -5,11 +5,11 @@ from typing import Any
 
 import pandas as pd
 
-from planner.asset import Asset
 from planner.errors import InputError
 from planner.files.limits import tightest
-from planner.frames import nanoseconds, period_length
-from planner.money import Prices
+from planner.inputs.asset import Asset
+from planner.inputs.prices import Prices
+from planner.inputs.series import nanoseconds, period_length
 
 ENERGY_FIGURES = ("imbalance_mwh", "counter_activation_mwh", "cycles", "changed_periods", "breaches")
 MONEY_FIGURES = (
@@ -36,7 +36,7 @@ class Job:
 
 def run_job(job: Job) -> dict[str, Any]:
     """The figures for one row of the table. A failure becomes a row too."""
-    from planner.planning import plan
+    from planner.dispatch.planning import plan
 
     try:
         request, limits = _at_asset_period(job)

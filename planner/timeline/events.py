@@ -4,9 +4,9 @@ from dataclasses import dataclass, fields
 
 import pandas as pd
 
-from planner.frames import show_time
-from planner.summary import RULE_NAMES
-from planner_models.timeline import Intervention
+from planner.inputs.series import show_time
+from planner.results.summary import RULE_NAMES
+from planner_models.platform.timeline import Intervention
 
 
 @dataclass(frozen=True)

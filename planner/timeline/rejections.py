@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from planner.asset import Asset
 from planner.errors import InputError
-from planner.frames import MAX_PERIODS, nanoseconds, outside_life, show_time
-from planner.summary import RULE_NAMES
-from planner_models.geometry import Floats
-from planner_models.timeline import Timeline
+from planner.inputs.asset import Asset
+from planner.inputs.series import MAX_PERIODS, nanoseconds, outside_life, show_time
+from planner.results.summary import RULE_NAMES
+from planner_models.battery.geometry import Floats
+from planner_models.platform.timeline import Timeline
 
 
 class Rejection(NamedTuple):

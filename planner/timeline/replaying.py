@@ -8,16 +8,23 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from planner.asset import Asset, require_asset
 from planner.errors import InputError, did_you_mean
-from planner.frames import Table, local_moment, local_times, nanoseconds, period_length, schedule_arrays
-from planner.money import Prices
-from planner.problems import LIMIT_COLUMNS, build_problem
-from planner.result import Result
-from planner.submissions import timed_submissions
+from planner.inputs.asset import Asset, require_asset
+from planner.inputs.prices import Prices
+from planner.inputs.problems import LIMIT_COLUMNS, build_problem
+from planner.inputs.series import (
+    Table,
+    local_moment,
+    local_times,
+    nanoseconds,
+    period_length,
+    schedule_arrays,
+)
+from planner.results.result import Result
+from planner.results.submissions import timed_submissions
 from planner.timeline.rejections import is_wholesale
 from planner.timeline.simulator import Platform
-from planner_models.correction import within_power
+from planner_models.platform.correction import within_power
 
 _LOG_COLUMNS = ("submitted_at", "time", "power_mw", "block", "soe_mwh", "kind", *LIMIT_COLUMNS)
 

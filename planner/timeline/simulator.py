@@ -7,9 +7,11 @@ from datetime import datetime
 import numpy as np
 import pandas as pd
 
-from planner.asset import MAX_ENERGY_MWH, Asset, require_asset
 from planner.errors import InputError
-from planner.frames import (
+from planner.inputs.asset import MAX_ENERGY_MWH, Asset, require_asset
+from planner.inputs.prices import Prices, align_prices
+from planner.inputs.problems import LIMIT_COLUMNS, build_problem, checked_limits, limit_arrays
+from planner.inputs.series import (
     MAX_PERIODS,
     Table,
     local_moment,
@@ -19,16 +21,14 @@ from planner.frames import (
     submitted_points,
     timed,
 )
-from planner.money import Prices, align_prices
-from planner.problems import LIMIT_COLUMNS, build_problem, checked_limits, limit_arrays
-from planner.result import Result, Run
+from planner.results.result import Result, Run
+from planner.results.wording import counted
 from planner.timeline.events import Event, events_table, intervention_event
 from planner.timeline.rejections import refusal
-from planner.wording import counted
-from planner_models import outlook
-from planner_models.outcome import verified
-from planner_models.period import TOLERANCE
-from planner_models.timeline import Leads, Limits, Timeline
+from planner_models.battery.period import TOLERANCE
+from planner_models.platform import coming_ranges
+from planner_models.platform.timeline import Leads, Limits, Timeline
+from planner_models.verification.outcome import verified
 
 Moment = str | datetime
 
@@ -169,8 +169,10 @@ class Platform:
         coming = range(timeline.closed, timeline.closed + periods)
         names = ["least_mw", "least_rule", "most_mw", "most_rule"]
         index = pd.DatetimeIndex([self._time_of(n) for n in coming], name="time")
-        table = pd.DataFrame(outlook.envelope(timeline, periods), index, names)
-        kept = pd.DataFrame(outlook.if_kept(timeline, periods), index, [f"kept_{name}" for name in names])
+        table = pd.DataFrame(coming_ranges.envelope(timeline, periods), index, names)
+        kept = pd.DataFrame(
+            coming_ranges.if_kept(timeline, periods), index, [f"kept_{name}" for name in names]
+        )
         table = table.assign(standing_mw=[timeline.standing_mw.get(n, 0.0) for n in coming]).join(kept)
         return table.assign(
             **{name: table[name].round(9) + 0.0 for name in table.columns if name.endswith("_mw")}

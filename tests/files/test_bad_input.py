@@ -5,7 +5,7 @@ import re
 import openpyxl
 import pytest
 
-from planner.files import text
+from planner.files.tables import text
 from support import asset_file, cli, request_file, written
 
 HEAD = "time,power_mw\n"

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import planner
-from planner import checkpoint
+from planner.dispatch import checkpoint
 from support import EXAMPLES, big_asset, load_case, series
 
 MIDNIGHT = "2026-03-27T00:00+01:00"
@@ -37,8 +37,8 @@ def test_windows_cost_little_against_planning_in_one_piece(monkeypatch):
         load_case(EXAMPLES / "day")[1],
     )
     bound = planner.plan(request, asset).summary["lower_bound"]
-    monkeypatch.setattr("planner_models.horizon.MOST_PERIODS_IN_ONE_PIECE", 100)
-    monkeypatch.setattr("planner_models.rolling._SETTLED_PERIODS", 90)
+    monkeypatch.setattr("planner_models.horizon.whole.MOST_PERIODS_IN_ONE_PIECE", 100)
+    monkeypatch.setattr("planner_models.horizon.rolling._SETTLED_PERIODS", 90)
     rolled = planner.plan(request, asset).summary
     assert rolled["method"] == "rolling"
     assert bound <= rolled["distance"] <= 1.02 * bound

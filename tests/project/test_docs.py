@@ -8,7 +8,7 @@ import pytest
 
 import planner
 from planner.cli.app import COMMANDS
-from planner.summary import RULE_NAMES
+from planner.results.summary import RULE_NAMES
 from support import EXAMPLES, ROOT, cli
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -8,14 +8,14 @@ import pyomo.core as pyo
 import pytest
 
 import planner
-from planner.result import run_of
-from planner_models.milp.export import standalone_model
-from planner_models.milp.formulation import Tangents
-from planner_models.milp.highs import Solver
-from planner_models.milp.program import stack
-from planner_models.milp.relaxation import Relaxation
-from planner_models.period import boundary_range, cone
-from planner_models.task import Task
+from planner.results.result import run_of
+from planner_models.battery.period import boundary_range, cone
+from planner_models.goals.ranking import Task
+from planner_models.search.export import standalone_model
+from planner_models.search.highs import Solver
+from planner_models.search.matrix import stack
+from planner_models.search.relaxation import Relaxation
+from planner_models.search.translated_model import Tangents
 from random_problems import random_case
 from support import ROOT, big_asset, problem_of, series
 

@@ -7,8 +7,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from planner_models.geometry import mean_discharge
-from planner_models.period import Period, boundary_range, cone
+from planner_models.battery.geometry import mean_discharge
+from planner_models.battery.period import Period, boundary_range, cone
 
 T_SP = 900
 seeded = settings(derandomize=True, database=None, deadline=None, max_examples=200)

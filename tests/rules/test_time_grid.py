@@ -5,8 +5,8 @@ import pytest
 from scipy import sparse
 from scipy.optimize import linprog
 
-from planner_models.geometry import mean_discharge
-from planner_models.period import Period, boundary_range, cone
+from planner_models.battery.geometry import mean_discharge
+from planner_models.battery.period import Period, boundary_range, cone
 
 STEPS = 600
 WEIGHTS = np.r_[0.5, np.ones(STEPS - 1), 0.5] / STEPS

@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from planner_models import verifier
-from planner_models.correction import correct
-from planner_models.plan import deliver, trajectory
-from planner_models.verifier import VerificationError, verify
+from planner_models.battery.plan import deliver, trajectory
+from planner_models.platform.correction import correct
+from planner_models.verification import verifier
+from planner_models.verification.verifier import VerificationError, verify
 from support import big_asset, problem_of
 
 

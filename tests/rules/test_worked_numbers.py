@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import planner
-from planner_models.period import Period, boundary_range, cone
+from planner_models.battery.period import Period, boundary_range, cone
 from support import big_asset, series, small_asset
 
 FAST = Period(-50, 50, -50, 50, 297, 297, True)

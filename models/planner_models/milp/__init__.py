@@ -1,1 +1,1 @@
-"""The MILP: its statement in Pyomo, and the steps that solve it with HiGHS."""
+"""The MILP as Pyomo states it. Nothing here solves it."""

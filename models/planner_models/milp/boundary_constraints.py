@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import pyomo.core as pyo
 
-from planner_models.geometry import Floats, least_area
-from planner_models.holds import Hold, draft_range_mw, highest_aim_mw, ruled_boundaries
+from planner_models.battery.geometry import Floats, least_area
+from planner_models.battery.power_bounds import SIGNS, Side
+from planner_models.milp.holds import Hold, draft_range_mw, highest_aim_mw, ruled_boundaries
 from planner_models.milp.terms import Terms
 from planner_models.milp.variables import set_bounds
-from planner_models.reach import SIGNS, Side
 
 
 def add_drafts(terms: Terms) -> list[Any]:

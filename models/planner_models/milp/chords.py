@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 import pyomo.core as pyo
 
-from planner_models.geometry import Floats
+from planner_models.battery.geometry import Floats
+from planner_models.battery.power_bounds import Reach
 from planner_models.milp.terms import Terms
-from planner_models.reach import Reach
 
 Mesh = list[Floats]
 """For each boundary, from the initial power on, the breakpoints of its chords in ascending order."""

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from planner_models.geometry import Floats, Indices, least_area, run_out_area
+from planner_models.battery.geometry import Floats, Indices, least_area, run_out_area
 
 Touch = tuple[Floats, Floats, Floats]
 """A function's value, then its slope in the first and in the second boundary."""

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import pyomo.core as pyo
 
+from planner_models.goals.limits import Layout, mwh_per_cycle
 from planner_models.milp.terms import Terms
-from planner_models.soft_limits import Layout, mwh_per_cycle
 
 
 def _overruns(terms: Terms, layout: Layout, name: str) -> list[Any]:

@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 import pyomo.core as pyo
 
+from planner_models.battery.geometry import Flags, Floats
+from planner_models.battery.period import TOLERANCE
+from planner_models.battery.plan import Plan
+from planner_models.battery.problem import Problem
 from planner_models.errors import ExtensionError
-from planner_models.geometry import Flags, Floats
-from planner_models.milp.highs import Solver
-from planner_models.milp.program import NotLinearError, Translation
 from planner_models.milp.variables import PLAN_VARIABLES, plan_model, plan_values
-from planner_models.period import TOLERANCE
-from planner_models.plan import Plan
-from planner_models.problem import Problem
-from planner_models.verifier import Breach
+from planner_models.search.highs import Solver
+from planner_models.search.matrix import NotLinearError, Translation
+from planner_models.verification.verifier import Breach
 
 Extend = Callable[[Any, Problem], Any]
 """Adds components to a model. May return a linear cost."""

@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 import pyomo.core as pyo
 
-from planner_models.holds import possible_holds
+from planner_models.goals.ranking import Task
 from planner_models.milp import energy_constraints, ramp_constraints
 from planner_models.milp.boundary_constraints import add_boundary_rule
 from planner_models.milp.chords import Mesh, add_chords
 from planner_models.milp.extension import apply_extension
+from planner_models.milp.holds import possible_holds
 from planner_models.milp.terms import Terms
-from planner_models.task import Task
 
 
 def build_model(task: Task, mesh: Mesh) -> Terms:

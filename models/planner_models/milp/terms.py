@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 import pyomo.core as pyo
 
-from planner_models.geometry import Floats
+from planner_models.battery.geometry import Floats
+from planner_models.battery.power_bounds import SIGNS, Reach, Side
+from planner_models.battery.problem import Problem
 from planner_models.milp.curves import Area, Curve, RunOut, Square
 from planner_models.milp.variables import plan_model, set_bounds
-from planner_models.problem import Problem
-from planner_models.reach import SIGNS, Reach, Side
 
 
 class Terms:

@@ -5,9 +5,9 @@ from typing import Any
 
 import pyomo.core as pyo
 
-from planner_models.geometry import Floats
-from planner_models.plan import Plan, imbalance_mwh
-from planner_models.problem import Problem
+from planner_models.battery.geometry import Floats
+from planner_models.battery.plan import Plan, imbalance_mwh
+from planner_models.battery.problem import Problem
 
 PLAN_VARIABLES = (
     "power_mw",

@@ -1,0 +1,1 @@
+"""The battery itself: a period's geometry, the energy balance, a problem and a plan."""

@@ -1,0 +1,1 @@
+"""What makes one plan better than another: the objective, the limits, and the ranking by both."""

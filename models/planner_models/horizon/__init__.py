@@ -1,0 +1,1 @@
+"""Plans a horizon of any length, in one piece or in windows."""

@@ -1,0 +1,100 @@
+"""Names the rule behind each change that a plan makes to its request.
+
+A look-ahead plan answers several rules at once, so this names the one that binds in the direction of
+the change. It explains; nothing is decided by it.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from planner_models.battery.geometry import Flags, highest_mean, lowest_mean, run_out_area
+from planner_models.battery.period import TOLERANCE
+from planner_models.battery.plan import Plan, at_start, curve_limits_mw
+from planner_models.battery.problem import Problem
+from planner_models.platform.correction import run_under_ramp_rules
+
+
+def explain(problem: Problem, plan: Plan, otherwise: str = "wear") -> list[str]:
+    change = plan.power_mw - problem.request_mw
+    changed = np.abs(change) > TOLERANCE
+    if not changed.any():
+        return [""] * problem.size
+    request, step = problem.request_mw, problem.resolution_mw
+    beyond_power = (request > problem.discharge_limit_mw[:-1] + TOLERANCE) & (change < 0)
+    beyond_power |= (request < -problem.charge_limit_mw[:-1] - TOLERANCE) & (change > 0)
+    on_edge = _on_cone_edge(problem, plan, change)
+    ramp_cuts = _near(np.abs(problem.ramp_only_run[0] - request) > TOLERANCE, problem)
+    crossing_cuts = np.zeros(problem.size, dtype=bool)
+    if not problem.zero_crossing:
+        crossing_cuts = _near(np.abs(run_under_ramp_rules(problem)[0] - request) > TOLERANCE, problem)
+    budget = _binding_budget(problem, plan)
+    energy = np.where(change < 0, *_next_binding_energy_rules(problem, plan))
+    answers_energy = energy != ""
+    off_grid = np.abs(request / step - np.round(request / step)) * step > TOLERANCE
+    candidates: list[tuple[Flags, str | NDArray[np.str_]]] = [
+        (~changed, ""),
+        (beyond_power, "power"),
+        (off_grid & (np.abs(change) < step), "rounding"),
+        (ramp_cuts & on_edge, "ramp"),
+        ((budget != "") & (change < 0) & (request > 0), budget),
+        (crossing_cuts & (on_edge | ~answers_energy), "zero_crossing"),
+        (answers_energy & ~((budget != "") & on_edge), energy),
+        (budget != "", budget),
+        (ramp_cuts, "ramp"),
+    ]
+    return list(np.select([c for c, _ in candidates], [name for _, name in candidates], otherwise).tolist())
+
+
+def _on_cone_edge(problem: Problem, plan: Plan, change: NDArray[np.float64]) -> Flags:
+    """Whether the mean could move no further towards the request between its two boundaries."""
+    start = at_start(problem.initial_power_mw, plan.boundary_mw)
+    floor, ceiling = curve_limits_mw(problem, start)
+    rise, fall = problem.rise_mw, problem.fall_mw
+    above = highest_mean(start, plan.boundary_mw, ceiling, rise, fall) - plan.power_mw
+    below = plan.power_mw - lowest_mean(start, plan.boundary_mw, floor, rise, fall)
+    return np.where(change < 0, above, below) < 2 * problem.resolution_mw
+
+
+def _near(flags: Flags, problem: Problem) -> Flags:
+    """Flags spread over the periods that one full swing of power takes."""
+    periods = int(np.ceil(2 * problem.rated_power_mw / min(problem.rise_mw, problem.fall_mw)))
+    counts = np.concatenate(([0], np.cumsum(flags)))
+    n = np.arange(problem.size)
+    return counts[np.minimum(n + periods + 1, problem.size)] > counts[np.maximum(n - periods, 0)]
+
+
+def _binding_slack_mwh(problem: Problem) -> float:
+    """Rounding leaves a binding limit this far from touched."""
+    return max(40 * problem.resolution_mw, 1e-3 * problem.rated_power_mw) * problem.period_h
+
+
+def _binding_budget(problem: Problem, plan: Plan) -> NDArray[np.str_]:
+    names = np.full(problem.size, "", dtype="U13")
+    for budget in sorted(problem.budgets, key=lambda budget: budget.rule):
+        left_cycles = budget.left_cycles - problem.cycles_spent(budget, plan.discharge_mwh)
+        slack_cycles = max(
+            4 * _binding_slack_mwh(problem) / problem.rated_energy_mwh, 1e-3 * budget.left_cycles
+        )
+        if left_cycles < slack_cycles:
+            names[budget.start : budget.stop] = budget.rule
+    return names
+
+
+def _next_binding_energy_rules(problem: Problem, plan: Plan) -> tuple[NDArray[np.str_], NDArray[np.str_]]:
+    """For each period, the later rule that asks for more stored energy, and the one that asks for less."""
+    period_h, charge_efficiency, discharge_efficiency = problem.storage
+    # Counter-activation loses energy that the projection does not, and run-outs stray past the ends.
+    highest = plan.soe_mwh + plan.counter_activation_mwh * (1 / discharge_efficiency - charge_efficiency)
+    stray = np.full(problem.size, _binding_slack_mwh(problem))
+    if problem.soe_within_period:
+        rate = min(problem.rise_mw, problem.fall_mw)
+        stray += run_out_area(np.abs(plan.boundary_mw), rate) * period_h / discharge_efficiency
+    otherwise = "" if problem.final_soe_mwh is None else "end_target"
+
+    def from_here_on(touches: Flags, rule: str) -> NDArray[np.str_]:
+        return np.where(np.logical_or.accumulate(touches[::-1])[::-1], rule, otherwise)
+
+    return (
+        from_here_on(plan.soe_mwh < problem.end_soe_min_mwh + stray, "soe_min"),
+        from_here_on(highest > problem.end_soe_max_mwh - stray, "soe_max"),
+    )

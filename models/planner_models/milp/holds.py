@@ -1,0 +1,84 @@
+"""The ways in which a boundary can be held short of its aim.
+
+Seen from a `Side`, a hold keeps the boundary *below* the aim:
+
+edge       the mean is the lowest that the two boundaries allow
+limit      the boundary is at the available power
+zero_edge  without zero crossing: the mean is the lowest that keeps the sign positive
+zero       without zero crossing: the period is negative and ends at 0 MW
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from planner_models.battery.geometry import Floats, least_area, lowest_mean
+from planner_models.battery.power_bounds import Reach, Side
+from planner_models.battery.problem import Problem
+
+
+class Hold(NamedTuple):
+    sign: int
+    kind: str
+    period: int
+
+
+def draft_range_mw(problem: Problem, side: Side) -> tuple[Floats, Floats]:
+    """The least and most draft of the period after each boundary, seen from `side`."""
+    low, high = np.append(side.mean_low_mw[1:], 0.0), np.append(side.mean_high_mw[1:], 0.0)
+    if problem.steers_drafts:
+        low[:-1], high[:-1] = side.floor_mw[1:], side.ceiling_mw[1:]
+    fixed = side.sign * np.array(problem.fixed_draft_mw[1:])
+    low[: len(fixed)] = high[: len(fixed)] = fixed
+    return low, high
+
+
+def highest_aim_mw(problem: Problem, side: Side) -> Floats:
+    draft = draft_range_mw(problem, side)[1]
+    return (side.mean_high_mw + draft) / 2 if problem.boundary_rule == "midpoint" else draft
+
+
+def aims_mw(problem: Problem, power_mw: Floats, draft_mw: Floats) -> Floats:
+    next_draft = np.append(draft_mw[1:], 0.0)
+    return (power_mw + next_draft) / 2 if problem.boundary_rule == "midpoint" else next_draft
+
+
+def ruled_boundaries(problem: Problem, reach: Reach) -> list[int]:
+    """Boundaries that have an aim to follow: all but those which limits alone pin to one value."""
+    pinned = problem.end_floor_mw == problem.end_ceiling_mw
+    for side in reach.values():
+        pinned = pinned | (side.boundary_low_mw[1:] > side.end_ceiling_mw)
+    return list(np.flatnonzero(~pinned).tolist())
+
+
+def possible_holds(problem: Problem, reach: Reach) -> list[Hold]:
+    periods = ruled_boundaries(problem, reach)
+    if problem.steers_drafts and problem.boundary_rule != "midpoint":
+        # A draft that is free can name any boundary outright, so it needs no hold.
+        periods = [n for n in periods if n + 1 < len(problem.fixed_draft_mw) or n + 1 == problem.size]
+    holds = []
+    for sign, side in reach.items():
+        aim = highest_aim_mw(problem, side)
+        for n in periods:
+            if aim[n] <= side.boundary_low_mw[n + 1]:
+                continue
+            kinds = ["edge"]
+            if aim[n] > side.end_ceiling_mw[n] == side.boundary_high_mw[n + 1]:
+                kinds.append("limit")
+            if not problem.zero_crossing and aim[n] > 0:
+                kinds += ["zero_edge", "zero"]
+            holds += [Hold(sign, kind, n) for kind in kinds]
+    return holds
+
+
+def distances_from_holding(
+    side: Side, start_mw: Floats, mean_mw: Floats, end_mw: Floats
+) -> dict[str, Floats]:
+    """For each kind of hold, the MW by which each period misses its condition."""
+    start, mean, end = side.sign * start_mw, side.sign * mean_mw, side.sign * end_mw
+    return {
+        "edge": mean - lowest_mean(start, end, side.floor_mw, side.rise_mw, side.fall_mw),
+        "limit": side.end_ceiling_mw - end,
+        "zero_edge": mean - least_area(start, end, side.rise_mw, side.fall_mw),
+        "zero": -end,
+    }

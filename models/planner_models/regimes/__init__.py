@@ -1,0 +1,1 @@
+"""The mathematics of MARI activation stacking and of the SEM single ramp rate."""

@@ -1,0 +1,153 @@
+"""The one place that talks to HiGHS."""
+
+import threading
+from dataclasses import dataclass
+from math import inf
+from typing import Any
+
+import highspy
+import numpy as np
+
+from planner_models.battery.geometry import Floats, Indices
+from planner_models.search.matrix import Program, Rows
+
+_STATUS = highspy.HighsModelStatus
+_ANSWERED = (_STATUS.kOptimal, _STATUS.kTimeLimit, _STATUS.kInterrupt, _STATUS.kSolutionLimit)
+_FEASIBLE_SOLUTION = 2
+
+
+@dataclass(frozen=True, eq=False)
+class Answer:
+    """`bound` is proved for the program as solved: -inf if nothing is, inf if it is infeasible."""
+
+    x: Floats | None
+    objective: float
+    bound: float
+    finished: bool
+
+
+class Solver:
+    """One HiGHS instance. It prints nothing and shares nothing, so threads need no lock."""
+
+    def __init__(self) -> None:
+        self._highs = highspy.Highs()
+        self._is_mip = False
+        # Exact steepest-edge weights cost more to set up than a warm start takes to finish.
+        self.set_options(output_flag=False, simplex_dual_edge_weight_strategy=1)
+
+    def set_options(self, **options: Any) -> None:
+        for name, value in options.items():
+            if self._highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
+                raise ValueError(f"HiGHS does not take the option {name} = {value!r}")
+
+    def load(self, program: Program, relaxed: bool = False, warm: bool = False) -> None:
+        """With `warm`, `program` has the shape of the last one and starts from its basis."""
+        basis = self._highs.getBasis() if warm else None
+        integer = program.integer & (not relaxed)
+        self._is_mip = bool(integer.any())
+        # Presolve makes the linear relaxation two to three times slower.
+        self._presolve = "off" if relaxed else "choose"
+        self.set_options(presolve=self._presolve)
+        rows = program.rows
+        status = self._highs.passModel(
+            len(program.cost),
+            len(rows),
+            len(rows.value),
+            int(highspy.MatrixFormat.kRowwise),
+            int(highspy.ObjSense.kMinimize),
+            program.offset,
+            program.cost,
+            program.low,
+            program.high,
+            rows.low,
+            rows.high,
+            *_sparse(rows),
+            integer.astype(np.int32),
+        )
+        # HiGHS drops what it cannot take and would then call the rest optimal.
+        if status == highspy.HighsStatus.kError:
+            raise ValueError("the model holds a number that HiGHS cannot take")
+        if basis is not None and basis.valid and not self._is_mip:
+            self._highs.setBasis(basis)
+
+    def relaxed_copy(self, program: Program) -> "Solver":
+        """A solver for `program`, which is what this one holds, that starts from this one's basis."""
+        other = Solver()
+        other.load(program, relaxed=True)
+        other._highs.setBasis(self._highs.getBasis())
+        return other
+
+    def set_bounds(self, columns: Indices, low: Floats, high: Floats) -> None:
+        self._highs.changeColsBounds(len(columns), columns.astype(np.int32), low, high)
+
+    def add_rows(self, rows: Rows) -> None:
+        self._highs.addRows(len(rows), rows.low, rows.high, len(rows.value), *_sparse(rows))
+
+    def start_from(self, x: Floats) -> None:
+        """Offer a solution. Entries that are NaN are left for HiGHS to fill in."""
+        known = np.flatnonzero(~np.isnan(x)).astype(np.int32)
+        self._highs.setSolution(len(known), known, x[known])
+
+    def row_duals(self) -> Floats:
+        return np.array(self._highs.getSolution().row_dual)
+
+    def solve(self, time_limit_s: float = inf, good_enough_bound: float = inf) -> Answer:
+        """A MILP stops early once its bound reaches `good_enough_bound`."""
+        highs = self._highs
+        status = self._run(time_limit_s, good_enough_bound)
+        if status not in _ANSWERED:
+            # Presolve and warm starts can both report a feasible program as infeasible.
+            highs.clearSolver()
+            self.set_options(presolve="off")
+            status = self._run(time_limit_s - highs.getRunTime() * self._is_mip, good_enough_bound)
+            self.set_options(presolve=self._presolve)
+        if status == _STATUS.kInfeasible:
+            return Answer(None, inf, inf, True)
+        info, finished = highs.getInfo(), status == _STATUS.kOptimal
+        bound = info.objective_function_value if finished else -inf
+        if self._is_mip and status in _ANSWERED:
+            bound = info.mip_dual_bound
+        if finished or (self._is_mip and info.primal_solution_status == _FEASIBLE_SOLUTION):
+            return Answer(
+                np.array(highs.getSolution().col_value), info.objective_function_value, bound, finished
+            )
+        return Answer(None, inf, bound, False)
+
+    def _run(self, time_limit_s: float, good_enough_bound: float) -> Any:
+        highs = self._highs
+        # The clock of an LP runs on from one solve to the next.
+        self.set_options(time_limit=max(time_limit_s, 0.0) + (0.0 if self._is_mip else highs.getRunTime()))
+        if self._is_mip:
+            self._run_interruptibly(good_enough_bound)
+        else:
+            highs.run()
+        return highs.getModelStatus()
+
+    def _run_interruptibly(self, good_enough_bound: float) -> None:
+        """Solve on another thread, so that Ctrl-C reaches this one."""
+        stop, done = threading.Event(), threading.Event()
+
+        def check(event: Any) -> None:
+            event.interrupt(stop.is_set() or event.data_out.mip_dual_bound >= good_enough_bound)
+
+        def work() -> None:
+            try:
+                self._highs.run()
+            finally:
+                done.set()
+
+        self._highs.cbMipInterrupt.subscribe(check)
+        try:
+            threading.Thread(target=work).start()
+            while not done.wait(0.1):
+                pass
+        except BaseException:
+            stop.set()
+            done.wait(30)
+            raise
+        self._highs.cbMipInterrupt.unsubscribe(check)
+
+
+def _sparse(rows: Rows) -> tuple[Any, Any, Floats]:
+    starts = np.cumsum(rows.count) - rows.count
+    return starts.astype(np.int32), rows.column.astype(np.int32), rows.value

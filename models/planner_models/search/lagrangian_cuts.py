@@ -1,0 +1,87 @@
+"""Lifts the bound by solving short stretches of the horizon with their binaries enforced.
+
+The places where the linear relaxation cheats hardly interact, and branching on all of them at once
+multiplies their trees. So each stretch is solved alone, with the rows that leave it priced at their
+duals. Its optimum gives an inequality that every real plan satisfies, whatever the prices were.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from planner_models.battery.geometry import Flags, Floats, Indices
+from planner_models.search.highs import Solver
+from planner_models.search.matrix import Program, Rows
+
+NO_PERIOD = -2
+"""Marks a column that belongs to the horizon as a whole."""
+
+
+def choose_windows(cheat_mwh: Floats, least_mwh: float, length: int) -> list[range]:
+    """Stretches of at most `length` periods, worst first, until less than `least_mwh` of cheating is left."""
+    size = len(cheat_mwh)
+    if length >= size:
+        return [range(size)]
+    left, taken, windows = cheat_mwh.copy(), np.zeros(size, dtype=bool), []
+    # Cheating near a window's edge escapes it, so the middle counts most.
+    weights = np.sqrt(np.hanning(length + 2)[1:-1])
+    while left.sum() > least_mwh:
+        centre = int(np.where(taken, -1.0, np.convolve(left, weights, "same")).argmax())
+        start = stop = centre
+        while start > max(centre - length // 2, 0) and not taken[start - 1]:
+            start -= 1
+        while stop < min(start + length, size) and not taken[stop]:
+            stop += 1
+        left[start:stop], taken[start:stop] = 0.0, True
+        windows.append(range(start, stop))
+    return windows
+
+
+@dataclass(frozen=True, eq=False)
+class Stretch:
+    """The part of a program that lies within one window."""
+
+    columns: Indices
+    program: Program
+
+    def cut(self, bound: float) -> Rows:
+        """The inequality that a proved `bound` on this stretch's objective amounts to."""
+        used = self.program.cost != 0
+        low = np.array([bound - 1e-7 * max(abs(bound), 1.0)])
+        return Rows(
+            low, np.array([np.inf]), np.array([used.sum()]), self.columns[used], self.program.cost[used]
+        )
+
+
+def stretch_of(program: Program, duals: Floats, inside: Flags) -> Stretch:
+    rows, row_of_entry = program.rows, program.rows.row_of_entry
+    leaves = np.bincount(row_of_entry, ~inside[rows.column], len(rows)) > 0
+    priced = np.bincount(rows.column, rows.value * (duals * leaves)[row_of_entry], len(inside))
+    cost = (program.cost - priced)[inside]
+    # HiGHS would drop these from the cut, which is valid only for the very costs it was proved with.
+    cost[np.abs(cost) < 1e-7] = 0.0
+    kept = rows.select(~leaves)
+    local = Rows(kept.low, kept.high, kept.count, (np.cumsum(inside) - 1)[kept.column], kept.value)
+    return Stretch(
+        np.flatnonzero(inside),
+        Program(cost, 0.0, program.low[inside], program.high[inside], program.integer[inside], local),
+    )
+
+
+def integer_solver(slack_mwh: float, most_nodes: int | None) -> Solver:
+    solver = Solver()
+    # The polish supplies plans, so the solver's own heuristics only cost time here.
+    solver.set_options(
+        mip_rel_gap=0.0,
+        mip_abs_gap=slack_mwh,
+        mip_heuristic_effort=0.0,
+        mip_heuristic_run_feasibility_jump=False,
+        mip_heuristic_run_rins=False,
+        mip_heuristic_run_rens=False,
+        mip_heuristic_run_root_reduced_cost=False,
+        mip_allow_restart=False,
+        mip_detect_symmetry=False,
+    )
+    if most_nodes is not None:
+        solver.set_options(mip_max_nodes=most_nodes)
+    return solver

@@ -1,0 +1,158 @@
+"""Finds an exact local optimum near a guide.
+
+With the binaries fixed, the model is solved as an LP while each boundary is kept in a box that shrinks.
+Inside a box of half-width Δ, tangents and one chord pin every stand-in to within Δ², so a few steps
+suffice. Nothing here proves a bound.
+"""
+
+from dataclasses import replace
+from time import monotonic
+
+import numpy as np
+
+from planner_models.battery.geometry import Floats
+from planner_models.battery.plan import Plan
+from planner_models.milp.curves import Area
+from planner_models.search.highs import Solver
+from planner_models.search.matrix import Rows, stack
+from planner_models.search.modes import modes_of
+from planner_models.search.translated_model import Formulation
+
+# What passing a limit costs when the task itself forbids it, by tier.
+_HARD_LIMIT_COST = np.array([4e4, 2e4, 1e4, 1e4])
+# Among equally near plans: keep drafts at finals, then counter-activate less, then change fewer periods.
+_REDRAFT_COST = 8e-5
+_COUNTER_ACTIVATION_COST = 2e-5
+_NEW_CHANGE_COST = 1e-5
+_SHRINK = 0.25
+_WIDE_STEPS = 3
+
+
+class Polish:
+    def __init__(self, formulation: Formulation, guide: Plan) -> None:
+        self.formulation, self.guide = formulation, guide
+        self.task = task = formulation.task
+        problem, translation = task.problem, formulation.translation
+        self._rules = translation.program.rows.select(~translation.rows_in(formulation.model.tightening))
+        self._binary_columns, self.modes = modes_of(formulation, guide)
+        self._slowest_mw = min(problem.rise_mw, problem.fall_mw)
+        self._widest_mw = 0.1 * min(problem.rated_power_mw, self._slowest_mw)
+        # In a box this small, a stand-in is wrong by a small fraction of one step of power.
+        step_mw = min(problem.resolution_mw, 2e-5 * problem.rated_power_mw)
+        self._finest_mw = min(float(np.sqrt(0.1 * step_mw * self._slowest_mw)), self._widest_mw / 16)
+        self._half_width = np.full(problem.size + 1, self._widest_mw)
+        self._solver, self._warm = Solver(), False
+        # Perturbed costs would drown the preferences, and taking them out again costs iterations.
+        self._solver.set_options(dual_simplex_cost_perturbation_multiplier=0.0)
+        self.objective = np.inf
+        self._solved_modes: Floats | None = None
+        self.meets_hard_limits = False
+
+    def take_modes_from(self, x: Floats) -> None:
+        self.modes = x[self._binary_columns].round()
+
+    def converge(self, excused: Floats, deadline: float) -> bool:
+        """Move `guide` to a local optimum. False if its modes admit no plan near it."""
+        last_move = np.zeros_like(self._half_width)
+        for step in range(_WIDE_STEPS + 8):
+            before = self._centre()
+            if not (self._step(excused) or self._step_with_last_modes(excused)):
+                return step > 0
+            if self._half_width.max() <= self._finest_mw:
+                break
+            move = self._centre() - before
+            # A boundary that keeps running into the same wall of its box has further to go.
+            travelling = (np.abs(move) > 0.99 * self._half_width) & (move * last_move >= 0)
+            travelling &= step < _WIDE_STEPS and monotonic() < deadline
+            shrunk = np.maximum(self._half_width * _SHRINK, self._finest_mw)
+            self._half_width = np.where(travelling, self._half_width, shrunk)
+            last_move = move
+            self.modes = modes_of(self.formulation, self.guide, self.modes)[1]
+        return True
+
+    def _step_with_last_modes(self, excused: Floats) -> bool:
+        """Modes that were each a near tie can together admit no plan. The ones before them did."""
+        if self._solved_modes is None or np.array_equal(self._solved_modes, self.modes):
+            return False
+        self.modes = self._solved_modes
+        return self._step(excused)
+
+    def adjust(self, excused: Floats) -> bool:
+        """Solve again for slightly moved limits, in the finest boxes if those leave room."""
+        overrun = self.formulation.columns("overrun")
+        if (
+            self._step(excused)
+            and (self._x[overrun] - excused)[~np.isfinite(self.task.overrun_cost)].max(initial=0) < 1e-7
+        ):
+            return True
+        self._half_width[:] = min(16 * self._finest_mw, self._widest_mw)
+        return self.converge(excused, 0.0)
+
+    def excused_for_rounding(self) -> Floats:
+        """Where the guide passes a limit that the task lets give way, rounding may pass it too."""
+        task, overruns = self.task, self._x[self.formulation.columns("overrun")]
+        passed = np.isfinite(task.overrun_cost) & (overruns > task.excused + 1e-6)
+        return np.where(passed, overruns + 4 * task.problem.target_tolerance_mwh, task.excused)
+
+    def _centre(self) -> Floats:
+        return np.append(self.task.problem.initial_power_mw, self.guide.boundary_mw)
+
+    def _step(self, excused: Floats) -> bool:
+        formulation, task = self.formulation, self.task
+        overrun_cost = np.where(
+            np.isfinite(task.overrun_cost), task.overrun_cost, _HARD_LIMIT_COST[task.layout.tier]
+        )
+        program = formulation.program(excused, overrun_cost)
+        boundary, binaries = formulation.boundary, self._binary_columns
+        centre = np.clip(self._centre(), program.low[boundary], program.high[boundary])
+        low = program.low[boundary] = np.maximum(program.low[boundary], centre - self._half_width)
+        high = program.high[boundary] = np.minimum(program.high[boundary], centre + self._half_width)
+        program.low[binaries] = program.high[binaries] = self.modes
+        integer = program.integer.copy()
+        integer[binaries] = integer[formulation.columns("tightening.passed")] = False
+        rows = stack([self._rules, *self._envelopes(low, centre, high)])
+        self._solver.load(
+            replace(program, cost=program.cost + self._preferences(), integer=integer, rows=rows),
+            warm=self._warm,
+        )
+        x = self._solver.solve(10.0).x
+        self._warm = x is not None
+        if x is None:
+            return False
+        self._x, self._solved_modes, self.guide = x, self.modes, formulation.guide(x)
+        passed = x[formulation.columns("overrun")] - task.excused
+        self.meets_hard_limits = bool(
+            (passed[~np.isfinite(task.overrun_cost)] < 1e-5 * task.problem.rated_power_mw).all()
+        )
+        self.objective = float(program.cost @ x + program.offset)
+        return True
+
+    def _envelopes(self, low: Floats, centre: Floats, high: Floats) -> list[Rows]:
+        formulation, blocks = self.formulation, []
+        below, above = (centre + 2 * low) / 3, (centre + 2 * high) / 3
+        for index, curve in enumerate(formulation.curves):
+            pairs = [(centre, centre), (below, below), (above, above)]
+            if isinstance(curve, Area):
+                pairs += [(below, above), (above, below)]
+            for first, second in pairs:
+                tangent = curve.tangent(first[curve.first], second[curve.second])
+                blocks.append(formulation.plane_rows(index, tangent, above=True))
+            chord = curve.chord(low, high)
+            if chord is not None:
+                blocks.append(formulation.plane_rows(index, chord, above=False))
+        return blocks
+
+    def _preferences(self) -> Floats:
+        formulation = self.formulation
+        cost = np.zeros(len(formulation.translation.program.cost))
+        discharging = self.guide.power_mw > 0
+        cost[formulation.columns("charge_mwh")] = _COUNTER_ACTIVATION_COST * discharging
+        cost[formulation.columns("discharge_mwh")] = _COUNTER_ACTIVATION_COST * ~discharging
+        cost[formulation.columns("redraft_mw")] = _REDRAFT_COST * self.task.problem.period_h
+        # Dearest where a period is still unchanged, so that changes gather in few periods.
+        problem = self.task.problem
+        change = np.abs(self.guide.power_mw - problem.request_mw) / problem.rated_power_mw
+        cost[formulation.columns("long_mwh")] = cost[formulation.columns("short_mwh")] = _NEW_CHANGE_COST / (
+            1 + 4 * change
+        )
+        return cost

@@ -1,0 +1,188 @@
+"""Solves the relaxation, whose optimum is a true lower bound, and tightens it where it was loose."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from time import monotonic
+
+import numpy as np
+
+from planner_models.battery.geometry import Floats
+from planner_models.battery.period import TOLERANCE
+from planner_models.battery.plan import Plan
+from planner_models.goals.ranking import Task
+from planner_models.milp.chords import first_mesh
+from planner_models.milp.curves import Area
+from planner_models.search.dive import dive
+from planner_models.search.highs import Answer, Solver
+from planner_models.search.lagrangian_cuts import integer_solver, stretch_of
+from planner_models.search.matrix import Program, Rows, stack
+from planner_models.search.modes import modes_of
+from planner_models.search.translated_model import Formulation, Tangents
+from planner_models.search.violation import cheating_mwh
+
+
+class Relaxation:
+    def __init__(self, task: Task, discount: float) -> None:
+        """Imbalance gets cheaper by up to `discount` towards the horizon's end.
+
+        Of equally near solutions that picks one which leaves the coming periods alone. Costs only fall,
+        so the bound stays true.
+        """
+        self.task, self._discount = task, discount
+        self.formulation = Formulation(task, first_mesh(task.reach))
+        self.tangents: list[Tangents] = []
+        self._cuts: list[Rows] = []
+        self._program: Program | None = None
+        low, high = task.reach[1].boundary_low_mw, task.reach[1].boundary_high_mw
+        for index, curve in enumerate(self.formulation.curves):
+            far = high if curve.sign > 0 else low
+            near = (low if curve.sign > 0 else high) * (index >= 2)
+            pairs = [(1.0, 1.0), (0.5, 0.5)] + [(1.0, 0.5), (0.5, 1.0)] * isinstance(curve, Area)
+            for first_share, second_share in pairs:
+                first, second = (near + share * (far - near) for share in (first_share, second_share))
+                self.tangents.append(
+                    Tangents(index, first[curve.first], second[curve.second], np.arange(len(curve.first)))
+                )
+
+    def solve_linear(self, tolerance_mwh: Callable[[float], float], deadline: float) -> Answer:
+        """Solve with binaries relaxed, adding tangents until more would hardly lift the bound."""
+        if self._program is None:
+            base = self.formulation.program(self.task.excused + TOLERANCE, self.task.overrun_cost)
+            for name in ("long_mwh", "short_mwh"):
+                columns = self.formulation.columns(name)
+                base.cost[columns] -= np.abs(base.cost[columns]) * np.linspace(
+                    0, self._discount, len(columns)
+                )
+            rows = stack([base.rows, *map(self.formulation.tangent_rows, self.tangents), *self._cuts])
+            self._program = replace(base, rows=rows)
+            self._solver = Solver()
+            self._solver.load(self._program, relaxed=True)
+        answer = self._solver.solve()
+        for _ in range(12):
+            if (
+                answer.x is None
+                or monotonic() > deadline
+                or not self.add_tangents(answer.x, tolerance_mwh(answer.bound) / 4)
+            ):
+                break
+            answer = self._solver.solve()
+        return answer
+
+    def solve_windows(
+        self,
+        x: Floats,
+        windows: list[range],
+        start: Plan,
+        slack_mwh: float,
+        deadline: float,
+        most_nodes: int | None,
+    ) -> Floats:
+        """Add a cut for each window of the last linear solution `x`.
+
+        Returns `x` with the windows' own solutions written in.
+        """
+        assert self._program is not None
+        program, duals, periods = self._program, self._solver.row_duals(), self.formulation.period_of_column
+        hint, patched, cuts = self._binaries_of(start), x.copy(), []
+        for window in windows:
+            if monotonic() > deadline:
+                break
+            stretch = stretch_of(program, duals, (periods >= window.start - 1) & (periods < window.stop))
+            solver = integer_solver(slack_mwh / len(windows), most_nodes)
+            solver.load(stretch.program)
+            solver.start_from(hint[stretch.columns])
+            answer = solver.solve(deadline - monotonic())
+            if np.isfinite(answer.bound):
+                cuts.append(stretch.cut(answer.bound))
+            if answer.x is not None:
+                own = periods[stretch.columns] >= window.start
+                patched[stretch.columns[own]] = answer.x[own]
+        self._cuts += cuts
+        self._add_rows(cuts)
+        return patched
+
+    def dive(self, x: Floats, advice: Floats | None = None) -> Floats:
+        assert self._program is not None
+        return dive(self.formulation, self._program, self._solver, x, advice)
+
+    def solve_whole(
+        self, start: Plan, slack_mwh: float, good_enough_bound: float, deadline: float, most_nodes: int | None
+    ) -> Answer:
+        """Solve the MILP itself, as of the last linear solve."""
+        assert self._program is not None
+        solver = integer_solver(slack_mwh, most_nodes)
+        solver.load(self._program)
+        solver.start_from(self._binaries_of(start))
+        return solver.solve(deadline - monotonic(), good_enough_bound)
+
+    def _binaries_of(self, plan: Plan) -> Floats:
+        formulation = self.formulation
+        x = np.full(len(formulation.translation.program.cost), np.nan)
+        columns, values = modes_of(formulation, plan)
+        x[columns] = values
+        boundary = [self.task.problem.initial_power_mw, *plan.boundary_mw]
+        passed = [
+            b > point for b, points in zip(boundary, formulation.mesh, strict=True) for point in points[1:-1]
+        ]
+        x[formulation.columns("tightening.passed")] = passed
+        return x
+
+    def _add_rows(self, blocks: list[Rows]) -> None:
+        if blocks and self._program is not None:
+            rows = stack(blocks)
+            self._solver.add_rows(rows)
+            self._program = replace(self._program, rows=stack([self._program.rows, rows]))
+
+    def add_tangents(self, x: Floats, tolerance_mwh: float) -> bool:
+        """Touch each curve where `x` lies below it, unless all of that together is within tolerance."""
+        formulation, problem = self.formulation, self.task.problem
+        boundary = x[formulation.boundary]
+        errors = list(formulation.errors(x))
+        if sum(-error.clip(max=0).sum() for _, _, error in errors) * problem.period_h < tolerance_mwh:
+            return False
+        least_mw = tolerance_mwh / problem.period_h / (4 * problem.size)
+        added = [
+            Tangents(index, boundary[curve.first], boundary[curve.second], np.flatnonzero(error < -least_mw))
+            for index, curve, error in errors
+        ]
+        added = [tangents for tangents in added if len(tangents.members)]
+        self._add_tangents(added)
+        return bool(added)
+
+    def _add_tangents(self, added: list[Tangents]) -> None:
+        self.tangents += added
+        self._add_rows([self.formulation.tangent_rows(tangents) for tangents in added])
+
+    def touch_at(self, plan: Plan) -> None:
+        """Make the tangents exact at `plan`, since solutions with whole binaries tend to lie near it."""
+        boundary = np.append(self.task.problem.initial_power_mw, plan.boundary_mw)
+        added = []
+        for index, curve in enumerate(self.formulation.curves):
+            first, second = boundary[curve.first], boundary[curve.second]
+            curved = np.flatnonzero(curve.touch(first, second)[0] > 0)
+            added.append(Tangents(index, first, second, curved))
+        self._add_tangents(added)
+
+    def add_breakpoints(self, x: Floats, tolerance_mwh: float) -> None:
+        """Split the chords of boundaries at which `x` gains from their slack."""
+        formulation, problem = self.formulation, self.task.problem
+        boundary = x[formulation.boundary]
+        cheat_mwh = cheating_mwh(formulation, x)
+        at_boundary = np.maximum(np.append(cheat_mwh, 0.0), np.append(0.0, cheat_mwh))
+        mesh, changed = list(formulation.mesh), False
+        for k in np.flatnonzero(at_boundary > tolerance_mwh / 8):
+            points = mesh[k]
+            j = int(np.clip(np.searchsorted(points, boundary[k]), 1, len(points) - 1))
+            left, right = points[j - 1], points[j]
+            slack_mwh = (
+                (boundary[k] - left)
+                * (right - boundary[k])
+                / (2 * min(problem.rise_mw, problem.fall_mw))
+                * problem.period_h
+            )
+            if slack_mwh > at_boundary[k] / 8:
+                margin = (right - left) / 8
+                mesh[k] = np.insert(points, j, np.clip(boundary[k], left + margin, right - margin))
+                changed = True
+        if changed:
+            self.formulation, self._program = Formulation(self.task, mesh), None

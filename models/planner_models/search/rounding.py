@@ -1,0 +1,279 @@
+"""Turns a continuous guide into whole steps of power that the platform delivers.
+
+Rounding each mean on its own would not do: near full power one step moves the boundary by hundreds of
+steps, and the error travels on. So periods are rounded in order, each from the state that the earlier
+ones really produce, and each steers back towards the guide's boundary and stored energy.
+"""
+
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+
+from planner_models.battery.geometry import Floats, highest_mean, lowest_mean, mean_discharge
+from planner_models.battery.period import Period, boundary_aim_mw, boundary_range, clip, cone
+from planner_models.battery.plan import Plan, deliver
+from planner_models.battery.resolution import SLACK, Grid
+from planner_models.goals.limits import mwh_per_cycle
+from planner_models.goals.ranking import Task
+from planner_models.platform.correction import CycleLedger
+
+# Scores of a partial plan, in MWh of imbalance.
+_BREACH_SCORE = 1000.0
+_DRIFT_SCORE = 0.5
+
+
+class _Path(NamedTuple):
+    """The last period of a partial plan. Where it ends still depends on the next draft."""
+
+    before: "_Path | None"
+    start_mw: float
+    mean_mw: float
+    draft_mw: float
+    start_soe_mwh: float
+    end_range_mw: tuple[float, float]
+    ledger: CycleLedger
+    """As it stands at this period's start."""
+    score: float
+
+
+def follow(task: Task, guide: Plan, excused: Floats, steer: bool = True, width: int = 1) -> list[Plan]:
+    """Plans in whole steps that obey the ramp and boundary rules and stay close to `guide`.
+
+    Without `steer`, only the guide's means and drafts are followed, as far as the limits allow. With a
+    `width` above 1, each value is also tried a step up and down, and that many partial plans are kept:
+    this finds the roundings that only pay off a period or two later.
+    """
+    return _Follower(task, guide, excused, steer).run(width)
+
+
+class _Follower:
+    def __init__(self, task: Task, guide: Plan, excused: Floats, steer: bool) -> None:
+        problem, part, side = task.problem, task.layout.part, task.reach[1]
+        self.problem, self.grid, self.steer = problem, Grid(problem.resolution_mw), steer
+        self.request, self.power = problem.request_mw.tolist(), guide.power_mw.tolist()
+        self.boundary, self.soe = guide.boundary_mw.tolist(), guide.soe_mwh.tolist()
+        drafts = guide.draft_mw.tolist() if problem.steers_drafts else self.power
+        self.draft = [*problem.fixed_draft_mw, *drafts[len(problem.fixed_draft_mw) :], 0.0]
+        self.soe_min = (problem.end_soe_min_mwh - excused[part["soe_min"]]).tolist()
+        self.soe_max = (problem.end_soe_max_mwh + excused[part["soe_max"]]).tolist()
+        self.target = (-inf, inf)
+        if problem.final_soe_mwh is not None:
+            under, over = excused[part["target"]] + problem.target_tolerance_mwh
+            self.target = (problem.final_soe_mwh - under, problem.final_soe_mwh + over)
+        self.ledger = CycleLedger(problem, excused[part["cycles"]] / mwh_per_cycle(problem))
+        self.mean_bounds = list(zip(side.mean_low_mw.tolist(), side.mean_high_mw.tolist(), strict=True))
+        self.viable = _viable_periods(task, guide if steer else None)
+
+    def run(self, width: int) -> list[Plan]:
+        paths: list[_Path | None] = [None]
+        for n in range(self.problem.size):
+            grown = [longer for path in paths for longer in self._grow(n, path, width > 1)]
+            paths = list(self._most_promising(n, grown)[:width] if width > 1 else grown)
+        return [self._plan(path) for path in paths]
+
+    def _plan(self, path: _Path | None) -> Plan:
+        end_mw, rows = self._end_of(path, 0.0), []
+        while path is not None:
+            rows.append((path.mean_mw, path.draft_mw, end_mw))
+            end_mw, path = path.start_mw, path.before
+        return deliver(self.problem, *np.array(rows[::-1]).T.copy())
+
+    def _grow(self, n: int, path: _Path | None, vary: bool) -> list[_Path]:
+        problem, draft = self.problem, self._own_draft(n, path)
+        if n < len(problem.fixed_power_mw):
+            return [self._extended(n, path, problem.fixed_power_mw[n], draft)]
+        mean = self._deliverable(
+            n, path, self._wanted(n, path, self._start(path, self.power[n], draft)), draft
+        )
+        longer = self._extended(n, path, mean, draft)
+        # The start depends on the mean, so the energy limits are met by a few rounds of correction.
+        for _ in range(6):
+            corrected = self._within_energy(n, longer)
+            corrected = mean if corrected == mean else self._deliverable(n, path, corrected, draft)
+            if corrected == mean:
+                break
+            mean, longer = corrected, self._extended(n, path, corrected, draft)
+        if not vary:
+            return [longer]
+        steps = (self.grid.nearest(mean + step * self.grid.step_mw) for step in (-1, 1))
+        others = [
+            value for value in steps if value != mean and self._deliverable(n, path, value, draft) == value
+        ]
+        return [longer, *(self._extended(n, path, value, draft) for value in others)]
+
+    def _extended(self, n: int, path: _Path | None, mean: float, draft: float | None) -> _Path:
+        problem, storage = self.problem, self.problem.storage
+        start = self._start(path, mean, draft)
+        if draft is None or (n >= len(problem.fixed_draft_mw) and self._end_of(path, mean) == start):
+            draft = mean
+        soe, discharge_mwh = self._after(path, start)
+        breach = abs(mean - self.grid.nearest(mean)) > 1e-9
+        score = abs(mean - self.request[n]) * storage.period_h + _BREACH_SCORE * breach
+        score += _BREACH_SCORE * max(
+            soe + storage.gain_mwh(mean, max(mean, 0.0)) - self.soe_max[n] - SLACK, 0.0
+        )
+        ledger = self.ledger
+        if path is not None:
+            ledger = path.ledger.after(n - 1, discharge_mwh)
+            score += path.score + _BREACH_SCORE * max(self.soe_min[n - 1] - soe - SLACK, 0.0)
+        return _Path(
+            path, start, mean, draft, soe, boundary_range(problem.periods[n], start, mean), ledger, score
+        )
+
+    def _most_promising(self, n: int, paths: list[_Path]) -> list[_Path]:
+        """The best path to each last mean. Paths that differ only further back would crowd out the rest."""
+
+        def outlook(path: _Path) -> float:
+            end_mw = self._end_of(path, self.draft[n + 1])
+            drift_mwh = abs(self._after(path, end_mw)[0] - self.soe[n])
+            return path.score + _DRIFT_SCORE * (
+                drift_mwh + abs(end_mw - self.boundary[n]) * self.problem.period_h
+            )
+
+        best: dict[float, _Path] = {}
+        for path in sorted(paths, key=outlook):
+            best.setdefault(path.mean_mw, path)
+        return list(best.values())
+
+    def _start(self, path: _Path | None, mean: float, draft: float | None) -> float:
+        return self._end_of(path, mean if draft is None else draft)
+
+    def _end_of(self, path: _Path | None, next_draft_mw: float) -> float:
+        if path is None:
+            return self.problem.initial_power_mw
+        return clip(
+            boundary_aim_mw(self.problem.boundary_rule, path.mean_mw, next_draft_mw), *path.end_range_mw
+        )
+
+    def _after(self, path: _Path | None, end_mw: float) -> tuple[float, float]:
+        """Stored energy at the end of `path`, and what its last period discharged."""
+        problem = self.problem
+        if path is None:
+            return problem.initial_soe_mwh, 0.0
+        discharge_mw = mean_discharge(path.start_mw, end_mw, path.mean_mw, problem.rise_mw, problem.fall_mw)
+        return path.start_soe_mwh + problem.storage.gain_mwh(
+            path.mean_mw, discharge_mw
+        ), discharge_mw * problem.period_h
+
+    def _own_draft(self, n: int, path: _Path | None) -> float | None:
+        """The draft of period `n`, or None where it is to equal the final."""
+        problem, grid = self.problem, self.grid
+        if n < len(problem.fixed_draft_mw):
+            return problem.fixed_draft_mw[n]
+        if path is None or not problem.steers_drafts:
+            return None
+        draft = grid.into(
+            grid.nearest(self.draft[n]), problem.periods[n].floor_mw, problem.periods[n].ceiling_mw
+        )
+        if problem.boundary_rule != "midpoint":
+            draft = grid.into(draft, self.viable[n - 1].end_floor_mw, self.viable[n - 1].end_ceiling_mw)
+        return (
+            None
+            if abs(self._end_of(path, draft) - self._end_of(path, self.power[n])) <= grid.step_mw
+            else draft
+        )
+
+    def _wanted(self, n: int, path: _Path | None, start: float) -> float:
+        grid, period, mean, end = self.grid, self.problem.periods[n], self.power[n], self.boundary[n]
+        if not self.steer:
+            return grid.nearest(mean)
+        must_end_at_zero = not period.zero_crossing and abs(end) < grid.step_mw
+        unchanged = abs(mean - self.request[n]) < grid.step_mw / 2
+        if unchanged and not must_end_at_zero:
+            return grid.nearest(self.request[n])
+        end = 0.0 if must_end_at_zero else end
+        low, high = _mean_range(period, start, end, mean)
+        if not unchanged:
+            guide_low, guide_high = _mean_range(period, self.boundary[n - 1] if n else start, end, mean)
+            if min(mean - guide_low, guide_high - mean) < grid.step_mw / 4:
+                mean = low if mean - guide_low < guide_high - mean else high
+            elif n:
+                storage, surplus_mwh = self.problem.storage, self._after(path, start)[0] - self.soe[n - 1]
+                per_mwh = storage.discharge_efficiency if mean > 0 else 1 / storage.charge_efficiency
+                mean += surplus_mwh * per_mwh / storage.period_h
+            # Steering never carries a value past the request.
+            mean = (
+                min(mean, self.request[n]) if self.power[n] < self.request[n] else max(mean, self.request[n])
+            )
+        if must_end_at_zero and self.problem.boundary_rule == "midpoint" and mean * self.draft[n + 1] < 0:
+            # The midpoint must not keep this period's sign, so the next draft has to be the larger.
+            most_mw = max(abs(self.draft[n + 1]) - 2 * grid.step_mw, 0.0)
+            mean = clip(mean, -most_mw, most_mw) if abs(mean) < most_mw + 4 * grid.step_mw else mean
+        margin = 0.0 if must_end_at_zero else grid.step_mw / 4
+        return grid.into(grid.nearest(mean), low - margin, high + margin)
+
+    def _within_energy(self, n: int, path: _Path) -> float:
+        """One correction of the last mean towards the end target, the cycle budgets and the SoE bounds."""
+        grid, storage, mean, soe = self.grid, self.problem.storage, path.mean_mw, path.start_soe_mwh
+        end_soe, discharge_mwh = self._after(path, self._end_of(path, self.draft[n + 1]))
+
+        def mean_to_reach(soe_mwh: float) -> float:
+            return mean + storage.power_for_mw(soe_mwh - soe) - storage.power_for_mw(end_soe - soe)
+
+        wanted, (least_mwh, most_mwh) = mean, self.target
+        if n == self.problem.size - 1 and end_soe > most_mwh:
+            wanted = grid.up(mean_to_reach(most_mwh))
+        elif n == self.problem.size - 1 and end_soe < least_mwh:
+            wanted = grid.down(mean_to_reach(least_mwh))
+        spare_mwh = path.ledger.left(n)[0] - discharge_mwh
+        if wanted > 0 and spare_mwh < (wanted - mean) * storage.period_h:
+            wanted = max(grid.down(mean + spare_mwh / storage.period_h), 0.0)
+        least_mw, most_mw = storage.power_for_mw(self.soe_max[n] - soe), mean_to_reach(self.soe_min[n])
+        wanted = grid.up(least_mw) if wanted < least_mw else wanted
+        return grid.down(most_mw) if wanted > most_mw else wanted
+
+    def _deliverable(self, n: int, path: _Path | None, mean: float, draft: float | None) -> float:
+        """The step nearest to `mean` that lies in the cone of the start which it leads to."""
+        grid, period = self.grid, self.problem.periods[n]
+        mean = grid.into(mean, *self.mean_bounds[n])
+        for limits in (self.viable[n], period):
+            value, tried = mean, set()
+            while value not in tried:
+                tried.add(value)
+                low, high = cone(limits, self._start(path, value, draft))
+                if low - SLACK <= value <= high + SLACK:
+                    return value
+                value = grid.up(low) if value < low else grid.down(high)
+        # The cone is narrower than one step, and ramps never give way.
+        for _ in range(100_000):
+            low, high = cone(period, self._start(path, value, draft))
+            if low - SLACK <= value <= high + SLACK:
+                break
+            value = clip(value, low, high)
+        return value
+
+
+def _viable_periods(task: Task, guide: Plan | None) -> list[Period]:
+    """Periods with their ends limited so that later cuts in power stay in reach, with a step to spare.
+
+    Without zero crossing the guide's changes of sign count as such cuts: to miss 0 MW there by a single
+    step would lock the old sign in for another period.
+    """
+    problem, spare_mw = task.problem, 2 * task.problem.resolution_mw
+    viable = problem.periods.copy()
+    if guide is not None and not problem.zero_crossing:
+        signs = np.sign(guide.power_mw) * (np.abs(guide.power_mw) > problem.resolution_mw / 2)
+        for change in np.flatnonzero(signs[:-1] * signs[1:] < 0).tolist():
+            viable[change] = viable[change]._replace(end_floor_mw=0.0, end_ceiling_mw=0.0)
+    for n in range(problem.size - 2, -1, -1):
+        period, following = viable[n], viable[n + 1]
+        floor = following.end_floor_mw - max(period.rise_mw - spare_mw, period.rise_mw / 2)
+        ceiling = following.end_ceiling_mw + max(period.fall_mw - spare_mw, period.fall_mw / 2)
+        if floor > period.end_floor_mw or ceiling < period.end_ceiling_mw:
+            viable[n] = period._replace(
+                end_floor_mw=max(floor, period.end_floor_mw),
+                end_ceiling_mw=min(ceiling, period.end_ceiling_mw),
+            )
+    return viable
+
+
+def _mean_range(period: Period, start_mw: float, end_mw: float, mean_mw: float) -> tuple[float, float]:
+    floor_mw, ceiling_mw = min(period.floor_mw, start_mw), max(period.ceiling_mw, start_mw)
+    if not period.zero_crossing:
+        floor_mw, ceiling_mw = (0.0, ceiling_mw) if mean_mw > 0 else (floor_mw, 0.0)
+    end_mw = clip(end_mw, start_mw - period.fall_mw, start_mw + period.rise_mw)
+    return (
+        lowest_mean(start_mw, end_mw, floor_mw, period.rise_mw, period.fall_mw),
+        highest_mean(start_mw, end_mw, ceiling_mw, period.rise_mw, period.fall_mw),
+    )

@@ -1,0 +1,128 @@
+"""The translated model, with what the solve needs to know about its columns."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from planner_models.battery.geometry import Floats, Indices
+from planner_models.battery.plan import Plan
+from planner_models.collector import collector_paused
+from planner_models.goals.ranking import Task
+from planner_models.milp.chords import Mesh
+from planner_models.milp.curves import Curve, Touch
+from planner_models.milp.holds import Hold
+from planner_models.milp.model import build_model
+from planner_models.milp.variables import PLAN_VARIABLES
+from planner_models.search.lagrangian_cuts import NO_PERIOD
+from planner_models.search.matrix import Program, Rows, Translation
+
+_INDEXED_BY_PERIOD_LAST = (
+    *PLAN_VARIABLES,
+    *("wear_mwh", "discharges_more", "net_discharge_mw", "is_discharging", "next_draft_mw", "redraft_mw"),
+    *("held", "miss_mw", "tightening.filled", "tightening.passed"),
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Tangents:
+    """Points at which members of one curve are touched."""
+
+    curve: int
+    first_mw: Floats
+    second_mw: Floats
+    members: Indices
+
+
+class Formulation:
+    def __init__(self, task: Task, mesh: Mesh) -> None:
+        self.task, self.mesh = task, mesh
+        with collector_paused():
+            terms = build_model(task, mesh)
+            self.translation = translation = Translation(terms.model)
+        self.model, self.curves = terms.model, terms.curves
+        self.holds = [Hold(*hold) for hold in self.model.holds]
+        self.bent = np.array(list(self.model.bent), dtype=np.int64)
+        self.stand_ins = [translation.columns(curve.variables) for curve in self.curves]
+        self._columns: dict[str, Indices] = {}
+        self.boundary = self.columns("boundary_mw")
+
+    def columns(self, name: str) -> Indices:
+        """The columns of a variable; none if this model does without it."""
+        if name not in self._columns:
+            variable = self.model.find_component(name)
+            self._columns[name] = self.translation.columns([] if variable is None else variable)
+        return self._columns[name]
+
+    @cached_property
+    def period_of_column(self) -> Indices:
+        """The period, or the instant at its end, that each column belongs to."""
+        periods = np.full(len(self.translation.program.cost), NO_PERIOD)
+        for name in _INDEXED_BY_PERIOD_LAST:
+            indices = self.model.find_component(name) if len(self.columns(name)) else ()
+            periods[self.columns(name)] = [
+                index[-1] if isinstance(index, tuple) else index for index in indices
+            ]
+        for curve, columns in zip(self.curves, self.stand_ins, strict=True):
+            periods[columns] = curve.second - 1
+        for name in ("soe_min", "soe_max", "inside_min", "inside_max"):
+            columns = self.columns("overrun")[self.task.layout.part[name]]
+            periods[columns] = np.arange(len(columns))
+        periods[self.columns("overrun")[self.task.layout.part["target"]]] = self.task.problem.size - 1
+        return periods
+
+    def program(self, excused: Floats, overrun_cost: Floats) -> Program:
+        """Limits moved by `excused`. They may be passed further where `overrun_cost` is finite."""
+        base, overrun = self.translation.program, self.columns("overrun")
+        low, high, cost = base.low.copy(), base.high.copy(), base.cost.copy()
+        soft = np.isfinite(overrun_cost)
+        low[overrun], high[overrun] = excused, np.where(soft, np.inf, excused)
+        cost[overrun] = np.where(soft, overrun_cost, 0.0)
+        return replace(
+            base, low=low, high=high, cost=cost, offset=base.offset - float(cost[overrun] @ excused)
+        )
+
+    def guide(self, x: Floats) -> Plan:
+        """The plan that a solution claims. It need not be deliverable."""
+        problem = self.task.problem
+        power = x[self.columns("power_mw")]
+        draft = (
+            np.append(power[0], x[self.columns("next_draft_mw")[:-1]])
+            if problem.steers_drafts
+            else power.copy()
+        )
+        draft[: len(problem.fixed_draft_mw)] = problem.fixed_draft_mw
+        charge, discharge = x[self.columns("charge_mwh")], x[self.columns("discharge_mwh")]
+        return Plan(power, draft, x[self.boundary[1:]], charge, discharge, x[self.columns("soe_mwh")[1:]])
+
+    def errors(self, x: Floats) -> Iterator[tuple[int, Curve, Floats]]:
+        """For each curve, the MW of mean power by which its stand-ins lie above their true values."""
+        problem, boundary = self.task.problem, x[self.boundary]
+        square_to_area = problem.rated_power_mw / (2 * min(problem.rise_mw, problem.fall_mw))
+        for index, curve in enumerate(self.curves):
+            true = curve.touch(boundary[curve.first], boundary[curve.second])[0]
+            yield index, curve, (x[self.stand_ins[index]] - true) * (square_to_area if index < 2 else 1.0)
+
+    def tangent_rows(self, tangents: Tangents) -> Rows:
+        plane = self.curves[tangents.curve].tangent(tangents.first_mw, tangents.second_mw)
+        keep = np.zeros(len(plane[0]), dtype=bool)
+        keep[tangents.members] = True
+        return self.plane_rows(tangents.curve, plane, above=True).select(keep)
+
+    def plane_rows(self, index: int, plane: Touch, above: bool) -> Rows:
+        """One row per member of a curve, holding its stand-in above or below a plane."""
+        curve, (constant, first_slope, second_slope) = self.curves[index], plane
+        columns = [self.stand_ins[index], self.boundary[curve.first]]
+        values = [np.ones(len(constant)), -first_slope]
+        if curve.second is not curve.first:
+            columns.append(self.boundary[curve.second])
+            values.append(-second_slope)
+        free = np.full(len(constant), np.inf)
+        return Rows(
+            constant if above else -free,
+            free if above else constant,
+            np.full(len(constant), len(columns)),
+            np.column_stack(columns).ravel(),
+            np.column_stack(values).ravel(),
+        )

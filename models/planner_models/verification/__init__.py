@@ -1,0 +1,1 @@
+"""The independent check that every plan passes before it is returned."""

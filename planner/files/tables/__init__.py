@@ -1,0 +1,1 @@
+"""Gets named columns out of a file, whatever its container."""

@@ -1,0 +1,65 @@
+"""Splits CSV, TSV and the like into rows."""
+
+import csv
+import io
+import re
+
+from planner.errors import InputError
+from planner.files.tables.rows import MAX_COLUMNS, MAX_ROWS, Rows, too_many
+from planner.files.tables.stamps import parse_stamp
+
+_SEPARATORS = "\t;|,"
+_SAMPLE_CHARACTERS = 20_000
+
+
+def delimited_rows(text: str, source: str) -> Rows:
+    if text.count("\n") > MAX_ROWS:
+        raise too_many(source, "rows", MAX_ROWS)
+    declared = re.match(r'"?sep=(.)"?[,;\t]*\n', text, re.IGNORECASE)
+    separator = (
+        declared[1] if declared and declared[1] in _SEPARATORS else _separator(text[:_SAMPLE_CHARACTERS])
+    )
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=False)
+    rows = Rows(source, separator=separator)
+    wrapped = '="' in text or "'" in text
+    line = 1
+    try:
+        for cells in reader:
+            if len(cells) > MAX_COLUMNS:
+                raise too_many(source, "columns", MAX_COLUMNS)
+            if reader.line_num > line and any(
+                parse_stamp(part.split(separator)[0]) for cell in cells for part in cell.split("\n")[1:]
+            ):
+                raise InputError(f"{source}, row {line}: a quotation mark is opened but not closed")
+            rows.add(
+                line,
+                [_unwrapped(cell.strip()) for cell in cells] if wrapped else [cell.strip() for cell in cells],
+            )
+            line = reader.line_num + 1
+    except csv.Error:
+        raise InputError(
+            f"{source}, row {line}: a quotation mark is not closed, or a cell is far too long"
+        ) from None
+    return rows
+
+
+def _unwrapped(cell: str) -> str:
+    """Without the marks that keep a spreadsheet from reinterpreting a cell."""
+    if cell.startswith('="') and cell.endswith('"'):
+        return cell[2:-1]
+    return cell[1:].removesuffix("'") if cell.startswith("'") else cell
+
+
+def _separator(sample: str) -> str:
+    """The separator under which most lines hold a date or time as a cell of its own."""
+
+    def dated_lines(separator: str) -> int:
+        count = 0
+        for line in sample.split("\n")[:200]:
+            cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+            count += len(cells) > 1 and any(
+                parse_stamp(_unwrapped(cell.strip())) for cell in cells[:MAX_COLUMNS]
+            )
+        return count
+
+    return max(_SEPARATORS, key=lambda separator: (dated_lines(separator), separator in sample))

@@ -1,0 +1,1 @@
+"""Gets instants and row lengths out of a table's time columns."""

@@ -1,0 +1,144 @@
+"""Finds the columns that together give a row's time."""
+
+from dataclasses import dataclass
+
+from planner.files import labels
+from planner.files.tables.numbers import holds_numbers
+from planner.files.tables.sheet import Column, Sheet, named_column, names
+from planner.files.tables.stamps import ZONE_OFFSETS_S, parse_stamp
+from planner.inputs.read_options import ReadOptions
+
+
+@dataclass(frozen=True)
+class TimeColumns:
+    """`stamp` holds date and time, or the date alone where `clock` or `count` gives the rest."""
+
+    stamp: Column
+    clock: Column | None = None
+    count: Column | None = None
+    """The number of the hour, or of the period, within the day."""
+    minute: Column | None = None
+    zone: Column | None = None
+
+    @property
+    def all(self) -> list[Column]:
+        return [column for column in (self.stamp, self.clock, self.count, self.minute, self.zone) if column]
+
+
+def time_kind(column: Column) -> str:
+    """ "moment", "date", "clock", "zone", or "" for a column that holds none of these."""
+    cells = [str(cell) for cell in column.sample(lambda cell: cell != "")]
+    if cells and all(cell.lower() in ZONE_OFFSETS_S for cell in cells):
+        return "zone"
+    stamps = [stamp for stamp in map(parse_stamp, cells) if stamp]
+    if not stamps or 2 * len(stamps) < len(cells):
+        return ""
+    if all(stamp.day is None for stamp in stamps):
+        return "clock"
+    return "moment" if any(stamp.clock and stamp.clock.seconds for stamp in stamps) else "date"
+
+
+def find_start(sheet: Sheet, options: ReadOptions) -> TimeColumns:
+    """The columns of a row's start, or of its end if the file gives nothing else."""
+    usable = [column for column in sheet.columns if not column.roles & {"submitted", "bookkeeping"}]
+    starts = [column for column in usable if "end" not in column.roles or "start" in column.roles]
+    if (
+        options.time_column is not None
+        and len(sheet.with_role("time")) + sum(bool(time_kind(c)) for c in usable) > 1
+    ):
+        chosen = named_column(sheet, options.time_column, "--time-column")
+        usable = starts = [
+            chosen,
+            *(c for c in starts if time_kind(c) != time_kind(chosen) or not time_kind(c)),
+        ]
+    found = _assemble(sheet, starts) or _assemble(sheet, usable)
+    if found is not None:
+        return found
+    named = next((column for column in usable if column.roles & {"time", "start"}), None)
+    if named is None:
+        raise sheet.error(None, f"has no time column among {names(sheet.columns)}")
+    return TimeColumns(named)
+
+
+def find_end(sheet: Sheet, start: TimeColumns) -> TimeColumns | None:
+    """The columns of a row's end. A time of day alone takes its date from the start."""
+    ends = [
+        column for column in sheet.with_role("end") if column not in start.all and time_kind(column) != "zone"
+    ]
+    ends = [column for column in ends if time_kind(column) or not holds_numbers(column)]
+    by_kind = {time_kind(column): column for column in reversed(ends)}
+    if not by_kind:
+        return None
+    stamp = by_kind.get("moment") or by_kind.get("date") or ends[0]
+    clock = by_kind.get("clock") if stamp is by_kind.get("date") else None
+    return TimeColumns(stamp, clock, zone=_zone_for(sheet, clock or stamp))
+
+
+def _assemble(sheet: Sheet, columns: list[Column]) -> TimeColumns | None:
+    kinds = {column: time_kind(column) for column in columns}
+    moments, dates, clocks = (
+        [c for c in columns if kinds[c] == kind] for kind in ("moment", "date", "clock")
+    )
+    if moments:
+        stamp = _best(sheet, moments + [c for c in dates if any(":" in str(cell) for cell in c.sample(bool))])
+        return TimeColumns(stamp, zone=_zone_for(sheet, stamp))
+    if clocks:
+        clock = _best(sheet, clocks)
+        return TimeColumns(
+            _best(sheet, dates) if dates else clock, clock if dates else None, zone=_zone_for(sheet, clock)
+        )
+    if not dates:
+        return None
+    stamp = _best(sheet, dates)
+    counters = [
+        c
+        for c in columns
+        if not kinds[c] and not labels.unit_of(c.label) and not c.roles & {"price", "power", "state"}
+    ]
+    hours, minutes, periods = (
+        [c for c in counters if role in c.roles] for role in ("hour", "minute", "quarter")
+    )
+    hours = [column for column in hours if column not in periods]
+    if hours or periods:
+        return TimeColumns(
+            stamp,
+            None,
+            (hours or periods)[0],
+            next(iter(minutes or periods), None) if hours else None,
+            _zone_for(sheet, stamp),
+        )
+    has_clock = any(":" in str(cell) for cell in stamp.sample(bool))
+    return (
+        TimeColumns(stamp, zone=_zone_for(sheet, stamp))
+        if has_clock or not _has_end_clock(sheet, columns)
+        else None
+    )
+
+
+def _has_end_clock(sheet: Sheet, columns: list[Column]) -> bool:
+    return any(column not in columns for column in sheet.with_role("end"))
+
+
+def _best(sheet: Sheet, columns: list[Column]) -> Column:
+    def rank(column: Column) -> tuple[bool, ...]:
+        first = parse_stamp(str(column.sample(bool)[0]))
+        has_offset = bool(first and first.clock and first.clock.offset_s is not None)
+        return (
+            labels.words(column.label) == ("time",),
+            "start" in column.roles,
+            "time" in column.roles,
+            has_offset or labels.zone_of(column.label) == "UTC",
+        )
+
+    best = [column for column in columns if rank(column) == max(map(rank, columns))]
+    if len(best) > 1 and any(column.cells != best[0].cells for column in best):
+        raise sheet.error(
+            None, f"several columns could give the time: {names(best)}; choose one with --time-column"
+        )
+    return best[0]
+
+
+def _zone_for(sheet: Sheet, column: Column) -> Column | None:
+    """The zone names for `column`: the next such column on its right, or else the last on its left."""
+    zones = [other for other in sheet.columns if time_kind(other) == "zone"]
+    return next((zone for zone in zones if zone.position > column.position), zones[-1] if zones else None)

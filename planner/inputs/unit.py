@@ -1,0 +1,98 @@
+"""A generator's technical offer data, and the two definitions of its output range."""
+
+from itertools import pairwise
+from typing import Annotated, Any, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from planner.files.settings import read_settings
+from planner.files.tables.text import Source
+from planner.inputs.asset import MAX_POWER_MW, Number, Settings
+
+DEFINITIONS = {"earlier": "Earlier", "mod-42-10": "MOD_42_10 v2"}
+
+Output = Annotated[Number, Field(ge=-MAX_POWER_MW, le=MAX_POWER_MW)]
+Rate = Annotated[Number, Field(gt=0, le=1e6)]
+
+
+def _as_list(value: Any) -> Any:
+    return (
+        [value]
+        if isinstance(value, int | float)
+        else value
+        if isinstance(value, str | dict) or value is None
+        else list(value)
+    )
+
+
+Outputs = Annotated[tuple[Output, ...], BeforeValidator(_as_list)]
+
+
+class Dwell(Settings):
+    output_mw: Output
+    minutes: Annotated[Number, Field(ge=0, le=100_000)]
+
+
+class Ramp(Settings):
+    """Rates from low output to high, for either direction, with one break point between each two."""
+
+    rates_mw_per_min: Annotated[tuple[Rate, ...], BeforeValidator(_as_list)]
+    break_points_mw: Outputs = ()
+    dwells: tuple[Dwell, ...] = ()
+
+    @model_validator(mode="after")
+    def _check_together(self) -> Self:
+        rates, points = len(self.rates_mw_per_min), self.break_points_mw
+        if not 1 <= rates <= 5:
+            raise ValueError(f"rates_mw_per_min has {rates} rates, and a unit has one to five")
+        if len(points) != rates - 1:
+            raise ValueError(f"break_points_mw has {len(points)} points, and {rates} rates need {rates - 1}")
+        if any(one >= other for one, other in pairwise(points)):
+            raise ValueError("break_points_mw must rise from each to the next, for ramp_down too")
+        if len({dwell.output_mw for dwell in self.dwells}) < len(self.dwells):
+            raise ValueError("two dwells have the same output_mw")
+        return self
+
+
+class Unit(Settings):
+    """Availability and minimum stable generation are one value or a series over the day."""
+
+    max_generation_mw: Output
+    min_generation_mw: Output
+    ramp_up: Ramp
+    ramp_down: Ramp | None = None
+    """By default the same as `ramp_up`."""
+    availability_mw: Annotated[Outputs, Field(min_length=1)] | None = None
+    min_stable_generation_mw: Annotated[Outputs, Field(min_length=1)] | None = None
+    name: str = ""
+
+    @model_validator(mode="after")
+    def _check_range(self) -> Self:
+        if self.max_generation_mw < self.min_generation_mw:
+            raise ValueError(
+                f"the range is empty: max_generation_mw = {self.max_generation_mw:g} is below "
+                f"min_generation_mw = {self.min_generation_mw:g}"
+            )
+        if all(low > high for low, high, _ in (output_range_mw(self, name) for name in DEFINITIONS)):
+            raise ValueError(
+                "the range is empty under both definitions: "
+                "min_stable_generation_mw stays above the most that is available"
+            )
+        return self
+
+
+def output_range_mw(unit: Unit, definition: str) -> tuple[float, float, str]:
+    """Bottom and top of the range, and what sets the top. The bottom is above the top if it is empty."""
+    available = max(unit.availability_mw or [unit.max_generation_mw])
+    stable = min(unit.min_stable_generation_mw or [unit.min_generation_mw])
+    if definition == "earlier":
+        return stable, available, "availability"
+    bottom = max(stable, unit.min_generation_mw)
+    if available <= unit.min_generation_mw:
+        return bottom, unit.max_generation_mw, "max generation"
+    return bottom, available, "availability"
+
+
+def read_unit(source: Source) -> Unit:
+    file = read_settings(source)
+    return file.validated(Unit, file.values)

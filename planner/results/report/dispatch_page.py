@@ -1,0 +1,117 @@
+"""`report.html` for a plan, a check or a replay."""
+
+import pandas as pd
+
+from planner.inputs.asset import ramps_mw_per_s
+from planner.inputs.problems import calendar_starts
+from planner.inputs.series import period_length, show_time
+from planner.results import wording
+from planner.results.report.dispatch_chart import LONG_PERIODS, daily_figures, detail_figure, overview_figure
+from planner.results.report.page import chart, heading, page, paragraph, table
+from planner.results.report.time_axis import offset_ms, with_dates, zone_label
+from planner.results.result import Result, Run, run_of
+
+_MOST_ROWS = 200
+_MOST_BREACHES = 8
+
+
+def dispatch_page(result: Result) -> str:
+    run, summary = run_of(result), result.summary
+    kind = (
+        "Dispatch plan" if wording.is_plan(result) else "Schedule check" if run.events is None else "Replay"
+    )
+    parts = [
+        paragraph(_asset_line(run)),
+        paragraph(
+            wording.verdict(result),
+            "good" if summary["status"] in wording.FINE_STATUSES else "bad",
+        ),
+        table(*wording.figure_rows(result)),
+    ]
+    if wording.is_plan(result):
+        parts.append(paragraph(f"{wording.platform_breaches(summary)} {wording.proof(summary)}".strip()))
+    if run.prices is not None:
+        parts.append(
+            paragraph(
+                "Amounts are against the request delivered in full; positive is money coming in. "
+                "A daily cost is positive when money goes out."
+            )
+        )
+    if breaches := summary["breaches"]:
+        parts += [
+            heading("Breaches"),
+            table(["What and when"], [[breach["message"]] for breach in breaches[:_MOST_BREACHES]]),
+        ]
+        parts += _more(len(breaches), _MOST_BREACHES, "The first", "summary.json")
+    parts += _charts(result)
+    if run.events is not None:
+        rows = [
+            [show_time(at), event, error, message]
+            for at, event, error, message in run.events[["at", "event", "error", "message"]]
+            .head(_MOST_ROWS)
+            .itertuples(index=False)
+        ]
+        parts += [heading("Events"), table(["At", "Event", "Error", "Detail"], rows, range(4))]
+        parts += _more(len(run.events), _MOST_ROWS, "The first", "events.csv")
+    rows, count = wording.change_rows(result, _MOST_ROWS)
+    if rows:
+        parts += [heading("Changed periods"), table(wording.CHANGE_HEAD, rows, (0, 4))]
+        parts += _more(count, _MOST_ROWS, "The largest", "schedule.csv")
+    return page(f"{kind}, {wording.span(result)}", parts)
+
+
+def _more(count: int, shown: int, which: str, file: str) -> list[str]:
+    return (
+        [paragraph(f"{which} {shown} of {count:,} are shown; {file} has them all.")] if count > shown else []
+    )
+
+
+def _asset_line(run: Run) -> str:
+    asset = run.asset
+    up, down = (f"{100 * rate / asset.rated_power_mw:.4g}" for rate in ramps_mw_per_s(asset))
+    ramp = f"{up} %/s" if up == down else f"{up} %/s up and {down} %/s down"
+    submitted = {"once": ", submitted once", "two-step": ", submitted in two steps"}.get(
+        run.findings.get("submission", ""), ""
+    )
+    return (
+        f"{asset.rated_power_mw:g} MW / {asset.energy_mwh:g} MWh at {ramp}{submitted}. "
+        f"Power is positive for discharge; times are in {asset.timezone}."
+    )
+
+
+def _charts(result: Result) -> list[str]:
+    run, detail = run_of(result), detail_figure(result)
+    if run.problem.size <= LONG_PERIODS:
+        return [chart("dispatch", {**detail, "data": with_dates(detail["data"])})]
+    daily = daily_figures(run)
+    starts = list(run.times[calendar_starts(run.times, "D")])
+    stops = [*starts[1:], run.times[-1] + period_length(run.asset)]
+    axis_offset_ms = offset_ms(starts[0])
+
+    def on_axis(moment: pd.Timestamp) -> int:
+        return moment.value // 10**6 + axis_offset_ms
+
+    days = [
+        {
+            "date": f"{start:%Y-%m-%d}",
+            "start": on_axis(start),
+            "stop": on_axis(stop),
+            "shift": offset_ms(start) - axis_offset_ms,
+            "zone": zone_label(start),
+        }
+        for start, stop in zip(starts, stops, strict=True)
+    ]
+    worst = days[int(daily["imbalance"].to_numpy().argmax())]["date"]
+    picker = (
+        '<p><button id="earlier">Earlier</button><input type="date" '
+        f'id="day" aria-label="Day" value="{worst}" '
+        f'min="{days[0]["date"]}" max="{days[-1]["date"]}"><button id="later">Later</button></p>'
+    )
+    return [
+        heading("Day by day"),
+        chart("overview", overview_figure(run, daily)),
+        heading("One day in detail"),
+        paragraph("This opens on the day with the most imbalance. Pick another, or click one above."),
+        picker,
+        chart("dispatch", detail, days=days),
+    ]

@@ -1,0 +1,155 @@
+"""What `plan` and `check` return."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from planner.errors import InputError
+from planner.inputs.asset import Asset
+from planner.inputs.prices import PeriodPrices, by_day, cash_flows, money_figures
+from planner.results.submissions import timed_submissions
+from planner.results.summary import FORMAT_VERSION, energy_figures
+from planner.results.tables import schedule_table, trades_table, trajectory_table
+from planner_models.battery.plan import imbalance_mwh
+from planner_models.battery.problem import Problem
+from planner_models.platform.correction import within_power
+from planner_models.verification.outcome import Outcome
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """The inside of a result, for the package's own writers and reports."""
+
+    times: pd.DatetimeIndex
+    asset: Asset
+    problem: Problem
+    outcome: Outcome
+    platform: Outcome
+    """What the platform makes of the untouched request. For `check` it is `outcome` itself."""
+    findings: dict[str, Any]
+    """Status, method, bound and the like: the part of the summary that is not an energy figure."""
+    now: pd.Timestamp | None = None
+    prices: PeriodPrices | None = None
+    events: pd.DataFrame | None = None
+    extension: Any = None
+
+
+class Result:
+    """A verified schedule. Tables are indexed by time in the asset's zone."""
+
+    def __init__(self, run: Run) -> None:
+        self._run = run
+
+    @cached_property
+    def schedule(self) -> pd.DataFrame:
+        """One row per period, with the columns of `schedule.csv`."""
+        return schedule_table(self._run.times, self._run.problem, self._run.outcome)
+
+    @cached_property
+    def platform_schedule(self) -> pd.DataFrame:
+        """The same table for the platform's own correction of the untouched request."""
+        return schedule_table(self._run.times, self._run.problem, self._run.platform)
+
+    @cached_property
+    def trajectory(self) -> pd.DataFrame:
+        """Instantaneous `power_mw` at each breakpoint, linear in between."""
+        return trajectory_table(self._run.times, self._run.problem, self._run.outcome.curve)
+
+    @cached_property
+    def submissions(self) -> pd.DataFrame:
+        """What to send and when, as a log that `replay` takes."""
+        run = self._run
+        finals, drafts = (
+            within_power(run.problem, values)
+            for values in (run.outcome.plan.power_mw, run.outcome.plan.draft_mw)
+        )
+        return timed_submissions(run.times, run.asset, finals, drafts, run.now)
+
+    @cached_property
+    def trades(self) -> pd.DataFrame:
+        """What to buy or sell in each period so that the position matches the schedule."""
+        return trades_table(self._run.times, self._run.problem, self._run.outcome)
+
+    @property
+    def events(self) -> pd.DataFrame:
+        """Every acceptance, rejection and correction of a replay."""
+        if self._run.events is None:
+            raise InputError("only a replay has events")
+        return self._run.events
+
+    @cached_property
+    def costs(self) -> pd.DataFrame:
+        """Cash flows by period, for this schedule and for the platform's correction. Needs prices."""
+        run = self._run
+        if run.prices is None:
+            raise InputError("costs need prices: pass prices= to plan, check or replay")
+        columns: dict[str, Any] = {}
+        for prefix, outcome in (("", run.outcome), ("platform_", run.platform)):
+            flows = cash_flows(run.problem, outcome.plan, run.prices)
+            flows = {"imbalance_mwh": imbalance_mwh(run.problem, outcome.plan), **flows}
+            columns |= {prefix + name: values.round(9) + 0.0 for name, values in flows.items()}
+        return pd.DataFrame(columns, index=run.times)
+
+    @cached_property
+    def daily_costs(self) -> pd.DataFrame:
+        """`costs` summed by local calendar day, with imbalance summed by its size."""
+        sizes = {name: self.costs[name].abs() for name in ("imbalance_mwh", "platform_imbalance_mwh")}
+        return by_day(self.costs.assign(**sizes)).round(6)
+
+    @cached_property
+    def summary(self) -> dict[str, Any]:
+        """The content of `summary.json`."""
+        run = self._run
+        figures = self._figures(run.outcome)
+        return {
+            "format_version": FORMAT_VERSION,
+            **run.findings,
+            "start": run.times[0].isoformat(),
+            "periods": len(run.times),
+            "period_minutes": run.asset.rules.period_minutes,
+            **figures,
+            "platform": dict(figures) if run.platform is run.outcome else self._figures(run.platform),
+        }
+
+    def _figures(self, outcome: Outcome) -> dict[str, Any]:
+        run = self._run
+        # Only the planner knows whether an end target could have been met more closely.
+        nearest = outcome is run.outcome and run.findings.get("breach_proved_least", False)
+        figures = energy_figures(run.times, run.problem, outcome, nearest)
+        return figures | (
+            money_figures(run.times, run.problem, outcome.plan, run.prices) if run.prices else {}
+        )
+
+    def plot(self) -> Any:
+        """The report's chart, as a plotly figure."""
+        from planner.results.report.dispatch_chart import dispatch_figure
+
+        return dispatch_figure(self)
+
+    def write(self, folder: str | PathLike[str]) -> None:
+        """Write the same files as the command line does, all of them or none."""
+        from planner.results.output.results import write_result
+
+        write_result(self, Path(folder))
+
+    def write_model(self, path: str | PathLike[str]) -> None:
+        """Write the MILP for this request as an `.lp` or `.mps` file."""
+        from planner.results.output.model_file import write_model
+
+        write_model(self._run, Path(path))
+
+    def __repr__(self) -> str:
+        summary = self.summary
+        return (
+            f"<Result {summary['status']}: {summary['changed_periods']} "
+            f"of {summary['periods']} periods changed, "
+            f"{summary['imbalance_mwh']:.3f} MWh imbalance>"
+        )
+
+
+def run_of(result: Result) -> Run:
+    return result._run

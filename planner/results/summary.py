@@ -1,0 +1,114 @@
+"""The figures of a result, in the form that `summary.json` stores."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from planner.inputs.problems import calendar_starts
+from planner.inputs.series import show_time
+from planner_models.battery.period import TOLERANCE
+from planner_models.battery.plan import distance, imbalance_mwh
+from planner_models.battery.problem import Problem
+from planner_models.verification.outcome import Outcome
+from planner_models.verification.verifier import Breach
+
+FORMAT_VERSION = 1
+
+RULE_NAMES = {
+    "power": "available power",
+    "ramp": "ramp rate",
+    "zero_crossing": "no zero crossing",
+    "soe_min": "lower SoE bound",
+    "soe_max": "upper SoE bound",
+    "soe_within_period": "SoE band inside the period",
+    "daily_cycles": "daily cycle limit",
+    "annual_cycles": "annual cycle limit",
+    "end_target": "end-of-horizon SoE target",
+    "wear": "less counter-activation",
+    "rounding": "rounding to the resolution",
+    "extension": "added constraint or cost",
+    "closed": "past gate closure",
+}
+"""Every value of the `reason` column and of a breach's `rule`, in words."""
+
+
+def energy_figures(
+    times: pd.DatetimeIndex, problem: Problem, outcome: Outcome, nearest: bool
+) -> dict[str, Any]:
+    """The figures given both for a plan and for the platform's own correction.
+
+    `nearest` says that the breaches are proved to be about the least possible.
+    """
+    plan = outcome.plan
+    imbalance = np.abs(imbalance_mwh(problem, plan))
+    cycles = plan.discharge_mwh * problem.daily_cycles_per_mwh
+    figures = {
+        "distance": distance(problem, plan),
+        "imbalance_mwh": imbalance.sum(),
+        "counter_activation_mwh": plan.counter_activation_mwh.sum(),
+        "charge_mwh": plan.charge_mwh.sum(),
+        "discharge_mwh": plan.discharge_mwh.sum(),
+        "cycles": cycles.sum(),
+        "max_daily_cycles": np.add.reduceat(cycles, calendar_starts(times, "D")).max(),
+        "soe_excursion_mwh": outcome.verdict.soe_excursion_mwh,
+        "final_soe_mwh": plan.soe_mwh[-1],
+        "final_power_mw": plan.boundary_mw[-1],
+    }
+    return {
+        **{name: tidy(value) for name, value in figures.items()},
+        "changed_periods": int((imbalance > TOLERANCE * problem.period_h).sum()),
+        "breaches": [breach_record(times, problem, breach, nearest) for breach in outcome.verdict.breaches],
+    }
+
+
+def tidy(value: float) -> float:
+    return round(float(value), 9) + 0.0
+
+
+def breach_record(times: pd.DatetimeIndex, problem: Problem, breach: Breach, nearest: bool) -> dict[str, Any]:
+    moment = times[0] + pd.Timedelta(seconds=round(breach.position * problem.period_h * 3600))
+    return {
+        "rule": breach.rule,
+        "time": moment.isoformat(),
+        "size": tidy(breach.size),
+        "unit": breach.unit,
+        "value": tidy(breach.value),
+        "limit": tidy(breach.limit),
+        "message": _in_words(breach, show_time(moment), nearest),
+    }
+
+
+def _in_words(breach: Breach, when: str, nearest: bool) -> str:
+    size = f"{breach.size:.3f}" if breach.size >= 0.001 else f"{breach.size:.6f}"
+    value, limit = round(breach.value, 3) + 0.0, round(breach.limit, 3) + 0.0
+    side = "above" if breach.value > breach.limit else "below"
+    if breach.rule == "power":
+        direction = "discharge" if breach.value > 0 else "charge"
+        return (
+            f"At {when} the battery is still at {abs(value):g} MW of {direction}, "
+            f"{size} MW more than the {abs(limit):g} MW available: it cannot ramp down in time."
+        )
+    if breach.unit == "cycles":
+        return (
+            f"The {RULE_NAMES[breach.rule]} of {limit:g} is passed in the period from {when}; "
+            f"the total reaches {value:g} cycles, {size} too many."
+        )
+    if breach.rule == "end_target" and nearest:
+        reachable = "no less than" if side == "above" else "at most"
+        return (
+            f"The end target of {limit:g} MWh cannot be met: "
+            f"{reachable} about {round(breach.value, 2) + 0.0:.2f} MWh "
+            f"can be reached by {when}, {size} MWh {side} it."
+        )
+    if breach.rule == "end_target":
+        return (
+            f"At {when} the battery ends with {breach.value:.2f} MWh, "
+            f"{size} MWh {side} the target of {limit:g} MWh."
+        )
+    if breach.rule == "extension":
+        return f"The added constraint {breach.name} is missed by {size}."
+    what = "the battery starts with" if breach.position == 0 else "stored energy is"
+    where = " inside the period" if breach.rule == "soe_within_period" else ""
+    bound = "upper" if side == "above" else "lower"
+    return f"At {when} {what} {value:g} MWh{where}, {size} MWh {side} the {bound} SoE bound of {limit:g} MWh."

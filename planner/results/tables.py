@@ -1,0 +1,67 @@
+"""The schedule and trajectory tables of a result."""
+
+import numpy as np
+import pandas as pd
+
+from planner.inputs.series import nanoseconds
+from planner_models.battery.plan import Trajectory, imbalance_mwh
+from planner_models.battery.problem import Problem
+from planner_models.verification.outcome import Outcome
+
+
+def schedule_table(times: pd.DatetimeIndex, problem: Problem, outcome: Outcome) -> pd.DataFrame:
+    plan = outcome.plan
+    derived = {
+        "imbalance_mwh": imbalance_mwh(problem, plan),
+        "boundary_mw": plan.boundary_mw,
+        "soe_mwh": plan.soe_mwh,
+        "charge_mwh": plan.charge_mwh,
+        "discharge_mwh": plan.discharge_mwh,
+        "counter_activation_mwh": plan.counter_activation_mwh,
+    }
+    # Adding 0.0 turns -0.0 into 0.0. Nine decimals hide float noise and keep every rule's tolerance.
+    return pd.DataFrame(
+        {
+            "power_mw": plan.power_mw + 0.0,
+            "draft_mw": plan.draft_mw + 0.0,
+            "requested_mw": problem.request_mw + 0.0,
+            **{name: values.round(9) + 0.0 for name, values in derived.items()},
+            "reason": outcome.reasons,
+        },
+        index=times,
+    )
+
+
+def trades_table(times: pd.DatetimeIndex, problem: Problem, outcome: Outcome) -> pd.DataFrame:
+    more_mw = outcome.plan.power_mw - problem.request_mw
+    sides = {"buy": (-more_mw).clip(min=0), "sell": more_mw.clip(min=0)}
+    in_mw = {f"{side}_mw": values for side, values in sides.items()}
+    in_mwh = {f"{side}_mwh": values * problem.period_h for side, values in sides.items()}
+    return pd.DataFrame({**in_mw, **in_mwh}, index=times).round(9) + 0.0
+
+
+def trajectory_table(times: pd.DatetimeIndex, problem: Problem, curve: Trajectory) -> pd.DataFrame:
+    """Breakpoints on whole microseconds, moved so that no ramp gets steeper."""
+    period_us = round(problem.period_h * 3.6e9)
+    start, level, _, end = curve.power_mw.T
+    reached = np.ceil(curve.fraction[:, 1] * period_us - 1e-4)
+    left = np.floor(curve.fraction[:, 2] * period_us + 1e-4)
+    # Where the plateau has vanished the two ramps share one instant, and the peak gives way instead.
+    left = np.maximum(left, reached)
+    before, after = reached / period_us, 1 - left / period_us
+    level = np.clip(level, start - problem.fall_mw * before, start + problem.rise_mw * before)
+    level = np.clip(level, end - problem.rise_mw * after, end + problem.fall_mw * after)
+
+    start_us = nanoseconds(times) // 1000
+    offsets = np.column_stack([np.zeros_like(reached), reached, left]).astype(np.int64)
+    keep = np.column_stack(
+        [
+            np.ones(len(times), dtype=bool),
+            (reached > 0) & (reached < period_us),
+            (left > reached) & (left < period_us),
+        ]
+    )
+    moments_us = np.append((start_us[:, None] + offsets)[keep], start_us[-1] + period_us)
+    power_mw = np.append(np.column_stack([start, level, level])[keep], end[-1])
+    index = pd.DatetimeIndex(moments_us.astype("datetime64[us]"), name="time").tz_localize("UTC")
+    return pd.DataFrame({"power_mw": power_mw + 0.0}, index=index.tz_convert(times.tz))
