@@ -17,12 +17,12 @@ if TYPE_CHECKING:
     from planner.files.logs import read_log as read_log
     from planner.files.prices import read_prices as read_prices
     from planner.files.schedules import read_schedule as read_schedule
+    from planner.files.units import read_unit as read_unit
     from planner.inputs.asset import Asset as Asset
     from planner.inputs.asset import Rules as Rules
     from planner.inputs.prices import Prices as Prices
     from planner.inputs.read_options import ReadOptions as ReadOptions
     from planner.inputs.unit import Unit as Unit
-    from planner.inputs.unit import read_unit as read_unit
     from planner.mari.stack import stack_activations as stack_activations
     from planner.results.result import Result as Result
     from planner.sem.rates import single_ramp as single_ramp
@@ -53,7 +53,7 @@ _HOMES = {
     "Result": "results.result",
     "single_ramp": "sem.rates",
     "Unit": "inputs.unit",
-    "read_unit": "inputs.unit",
+    "read_unit": "files.units",
     "Platform": "timeline.simulator",
     "compare": "study.comparing",
 }

@@ -13,7 +13,7 @@ def command(
 ) -> None:
     """Work out a unit's SEM single ramp rates."""
     from planner.cli.terminal import print_table, where_to_look
-    from planner.inputs.unit import read_unit
+    from planner.files.units import read_unit
     from planner.results.output.atomic import refuse_overwriting
     from planner.results.output.results import json_text
     from planner.sem.rates import single_ramp

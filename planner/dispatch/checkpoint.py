@@ -16,7 +16,7 @@ from planner.results.output.atomic import write_file
 from planner_models.battery.plan import Plan
 from planner_models.battery.problem import Problem
 from planner_models.horizon.slicing import Settled
-from planner_models.horizon.whole import Settings
+from planner_models.horizon.whole import SolveOptions
 
 _SAVE_EVERY_S = 2.0
 
@@ -24,7 +24,7 @@ _SAVE_EVERY_S = 2.0
 class Checkpoint:
     """Scratch state. It counts only for the same inputs and release, and goes when the run is done."""
 
-    def __init__(self, path: str | PathLike[str], problem: Problem, settings: Settings) -> None:
+    def __init__(self, path: str | PathLike[str], problem: Problem, settings: SolveOptions) -> None:
         self._path, self._size = Path(path), problem.size
         self._saved_at: float | None = None
         digest = hashlib.sha256(

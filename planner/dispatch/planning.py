@@ -23,12 +23,12 @@ from planner.results.result import Result, Run
 from planner.results.summary import tidy
 from planner_models.battery.period import TOLERANCE
 from planner_models.battery.problem import Problem
-from planner_models.battery.resolution import off_grid_mw
+from planner_models.battery.resolution import off_step_mw
 from planner_models.errors import ExtensionError
 from planner_models.horizon.one_piece import Solution
 from planner_models.horizon.reasons import explain
 from planner_models.horizon.slicing import Settled
-from planner_models.horizon.whole import Settings, plan_horizon
+from planner_models.horizon.whole import SolveOptions, plan_horizon
 from planner_models.platform.correction import correct
 from planner_models.search.effort import Effort
 from planner_models.verification.outcome import Outcome, verified
@@ -89,7 +89,7 @@ def plan(
         if _passes_as_it_is(problem, platform, extension):
             solution, outcome = Solution(platform.plan, "closed-form", 0.0, 0.0), platform
         else:
-            settings = Settings(gap, time_limit_s, calendar_starts(times, "D"), extension)
+            settings = SolveOptions(gap, time_limit_s, calendar_starts(times, "D"), extension)
             solution = _solve(problem, settings, checkpoint, progress or (lambda _: None))
             outcome = _verified_plan(problem, solution, extension)
     except ExtensionError as error:
@@ -126,14 +126,14 @@ def _passes_as_it_is(problem: Problem, platform: Outcome, extension: "Extension 
     for fixed in (problem.fixed_power_mw, problem.fixed_draft_mw):
         if not np.array_equal(fixed, request[: len(fixed)]):
             return False
-    if off_grid_mw(request, problem.resolution_mw).any():
+    if off_step_mw(request, problem.resolution_mw).any():
         return False
     return extension is None or not (extension.has_cost or extension.breaches(platform.plan))
 
 
 def _solve(
     problem: Problem,
-    settings: Settings,
+    settings: SolveOptions,
     path: str | PathLike[str] | None,
     progress: Callable[[Progress], None],
 ) -> Solution:

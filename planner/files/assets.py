@@ -7,6 +7,7 @@ from typing import Any
 from planner.errors import notice
 from planner.files.settings import SettingsFile, read_settings
 from planner.files.tables.text import Source
+from planner.files.units import ramps_from_unit
 from planner.inputs.asset import Asset, Rules
 
 UNIT_KEYS = ("ramp_unit_file", "ramp_definition")
@@ -102,8 +103,6 @@ def _from_platform(file: SettingsFile) -> dict[str, Any]:
 
 
 def _with_unit_ramps(file: SettingsFile, values: dict[str, Any]) -> dict[str, Any]:
-    from planner.files.unit_ramps import ramps_from_unit
-
     path, definition = (values.get(key) for key in UNIT_KEYS)
     if not isinstance(path, str):
         raise file.error("ramp_unit_file should name a unit file", "ramp_definition")

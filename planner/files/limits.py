@@ -10,7 +10,7 @@ from planner.files.tables.sheet import Column, Sheet
 from planner.files.tables.table import read_sheet
 from planner.files.tables.text import Source, quoted
 from planner.files.times.instants import Instants, as_index, read_instants
-from planner.files.times.spacing import Timeline, read_timeline
+from planner.files.times.spacing import TimeGrid, read_timeline
 from planner.files.times.time_columns import TimeColumns, find_end, find_start, time_kind
 from planner.files.values import blank_rows, per_mega
 from planner.inputs.asset import Asset
@@ -135,7 +135,7 @@ def span_periods(
     if (end_s <= start_s).any():
         raise sheet.error(int(rows[(end_s <= start_s).argmax()]), "its end is not after its start")
     for edge_s in (start_s, end_s):
-        timeline = Timeline(sheet, asset.timezone, rows, edge_s, period_s)
+        timeline = TimeGrid(sheet, asset.timezone, rows, edge_s, period_s)
         timeline.require_grid(period_s)
     counts = ((end_s - start_s) // period_s).astype(np.int64)
     timeline.require_size(counts.sum())

@@ -36,7 +36,7 @@ Cycles = Annotated[Number, Field(ge=0, le=1e6)]
 LeadSeconds = Annotated[Number, Field(ge=0, le=86_400)]
 
 
-class Settings(BaseModel):
+class InputModel(BaseModel):
     """Base of every input model: immutable, finite, and strict about unknown keys."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
@@ -66,7 +66,7 @@ def describe(error: ValidationError) -> tuple[str, str]:
     return key, f"{key} = {first['input']!r}: {message}"
 
 
-class Rules(Settings):
+class Rules(InputModel):
     """Contract and platform settings: the `[rules]` table of an asset file."""
 
     period_minutes: Literal[5, 15, 30, 60] = 15
@@ -93,7 +93,7 @@ class Rules(Settings):
         return self
 
 
-class Asset(Settings):
+class Asset(InputModel):
     """A battery, its state when the schedule starts, and its rules. Power is positive for discharge."""
 
     rated_power_mw: Annotated[Number, Field(ge=0.001, le=MAX_POWER_MW)]

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, field_validator
 
-from planner.inputs.asset import Settings, is_zone
+from planner.inputs.asset import InputModel, is_zone
 
 SPELLING_OPTIONS = ("sheet", "date", "date_order", "decimal", "timezone")
 """These settle how dates and numbers are spelt, so they apply to every file of a run."""
@@ -14,7 +14,7 @@ def _lower(value: Any) -> Any:
     return value.lower() if isinstance(value, str) else value
 
 
-class ReadOptions(Settings):
+class ReadOptions(InputModel):
     """Each field is also a command-line option, spelt with dashes."""
 
     column: str | None = None

@@ -1,13 +1,14 @@
 """A generator's technical offer data, and the two definitions of its output range."""
 
 from itertools import pairwise
+from math import inf
 from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from planner.files.settings import read_settings
-from planner.files.tables.text import Source
-from planner.inputs.asset import MAX_POWER_MW, Number, Settings
+from planner.inputs.asset import MAX_POWER_MW, InputModel, Number
+from planner_models.regimes.polyline import Polyline
+from planner_models.regimes.single_ramp import true_ramp
 
 DEFINITIONS = {"earlier": "Earlier", "mod-42-10": "MOD_42_10 v2"}
 
@@ -28,12 +29,12 @@ def _as_list(value: Any) -> Any:
 Outputs = Annotated[tuple[Output, ...], BeforeValidator(_as_list)]
 
 
-class Dwell(Settings):
+class Dwell(InputModel):
     output_mw: Output
     minutes: Annotated[Number, Field(ge=0, le=100_000)]
 
 
-class Ramp(Settings):
+class Ramp(InputModel):
     """Rates from low output to high, for either direction, with one break point between each two."""
 
     rates_mw_per_min: Annotated[tuple[Rate, ...], BeforeValidator(_as_list)]
@@ -54,7 +55,7 @@ class Ramp(Settings):
         return self
 
 
-class Unit(Settings):
+class Unit(InputModel):
     """Availability and minimum stable generation are one value or a series over the day."""
 
     max_generation_mw: Output
@@ -93,6 +94,23 @@ def output_range_mw(unit: Unit, definition: str) -> tuple[float, float, str]:
     return bottom, available, "availability"
 
 
-def read_unit(source: Source) -> Unit:
-    file = read_settings(source)
-    return file.validated(Unit, file.values)
+def true_curves(unit: Unit) -> dict[tuple[str, str], Polyline]:
+    """Output over minutes by definition and direction, for each range that is not empty."""
+    curves = {}
+    for definition in DEFINITIONS:
+        low, high, _ = output_range_mw(unit, definition)
+        for direction, ends, ramp in (
+            ("up", (low, high), unit.ramp_up),
+            ("down", (high, low), unit.ramp_down or unit.ramp_up),
+        ):
+            if low <= high:
+                dwells = [(dwell.output_mw, dwell.minutes) for dwell in ramp.dwells]
+                curves[definition, direction] = true_ramp(
+                    *ends, ramp.rates_mw_per_min, ramp.break_points_mw, dwells
+                )
+    return curves
+
+
+def single_rate_mw_per_min(curve: Polyline) -> float:
+    """The range over the time to cross it; infinite for a range of no width."""
+    return abs(float(curve.y[-1] - curve.y[0])) / float(curve.x[-1]) if curve.x[-1] else inf

@@ -16,7 +16,7 @@ from planner.inputs.asset import (
 )
 from planner.inputs.series import MAX_PERIODS, Table, nanoseconds, period_length, schedule_arrays
 from planner.mari.stack import ActivationStack, total_curve
-from planner_models import following
+from planner_models.regimes import following
 from planner_models.battery.period import Storage
 from planner_models.regimes.polyline import Polyline
 

@@ -10,7 +10,8 @@ import pandas as pd
 
 from planner.errors import InputError
 from planner.inputs.asset import Asset
-from planner.inputs.prices import PeriodPrices, by_day, cash_flows, money_figures
+from planner.inputs.prices import PeriodPrices
+from planner.results.cash_flows import by_day, cash_flows, money_figures
 from planner.results.submissions import timed_submissions
 from planner.results.summary import FORMAT_VERSION, energy_figures
 from planner.results.tables import schedule_table, trades_table, trajectory_table

@@ -9,10 +9,9 @@ import numpy as np
 import pandas as pd
 
 from planner.errors import InputError
-from planner.inputs.unit import DEFINITIONS, Unit, output_range_mw
+from planner.inputs.unit import DEFINITIONS, Unit, output_range_mw, single_rate_mw_per_min, true_curves
 from planner.results.summary import FORMAT_VERSION
-from planner_models.regimes.polyline import Polyline
-from planner_models.regimes.single_ramp import misstatement, true_ramp
+from planner_models.regimes.single_ramp import misstatement
 
 TRADING_PERIOD_MINUTES = 30
 _COLUMNS = (
@@ -38,23 +37,6 @@ def single_ramp(unit: Unit) -> "SingleRamp":
     return SingleRamp(unit)
 
 
-def true_curves(unit: Unit) -> dict[tuple[str, str], Polyline]:
-    """Output over minutes by definition and direction, for each range that is not empty."""
-    curves = {}
-    for definition in DEFINITIONS:
-        low, high, _ = output_range_mw(unit, definition)
-        for direction, ends, ramp in (
-            ("up", (low, high), unit.ramp_up),
-            ("down", (high, low), unit.ramp_down or unit.ramp_up),
-        ):
-            if low <= high:
-                dwells = [(dwell.output_mw, dwell.minutes) for dwell in ramp.dwells]
-                curves[definition, direction] = true_ramp(
-                    *ends, ramp.rates_mw_per_min, ramp.break_points_mw, dwells
-                )
-    return curves
-
-
 class SingleRamp:
     def __init__(self, unit: Unit) -> None:
         self.unit = unit
@@ -69,9 +51,7 @@ class SingleRamp:
                 status, figures = "empty range", [np.nan] * 7
                 if (curve := curves.get((definition, direction))) is not None:
                     minutes = float(curve.x[-1])
-                    status, rate = (
-                        ("limiting", (high - low) / minutes) if minutes else ("non-limiting", np.inf)
-                    )
+                    status, rate = "limiting" if minutes else "non-limiting", single_rate_mw_per_min(curve)
                     figures = [minutes, rate, rate * TRADING_PERIOD_MINUTES, *misstatement(curve)]
                 rows.append([definition, direction, status, low, high, top, *figures])
         return pd.DataFrame(rows, columns=list(_COLUMNS)).round(9)

@@ -2,12 +2,12 @@
 
 from pathlib import Path
 
-from planner.inputs.unit import DEFINITIONS
+from planner.inputs.unit import DEFINITIONS, true_curves
 from planner.results.output.atomic import write_folder
 from planner.results.output.csv_text import csv_text
 from planner.results.output.results import json_text
 from planner.results.report.page import BLUE, ORANGE, Figure, chart, page, panels, paragraph, table
-from planner.sem.rates import SingleRamp, true_curves
+from planner.sem.rates import SingleRamp
 
 FILES = ("single_ramp.csv", "report.html", "summary.json")
 NOTE = (

@@ -137,7 +137,7 @@ def prepare(path: str | PathLike[str]) -> Prepared:
 
 
 def _plain(values: dict[str, Any], keys: Iterable[str]) -> Row:
-    """Settings as cells of the table: anything but a finite number or a truth value becomes text."""
+    """InputModel as cells of the table: anything but a finite number or a truth value becomes text."""
 
     def cell(value: Any) -> Any:
         return (

@@ -10,14 +10,14 @@ from pydantic import BeforeValidator, Field
 from planner.errors import did_you_mean
 from planner.files.assets import UNIT_KEYS
 from planner.files.settings import SettingsFile
-from planner.inputs.asset import Asset, Number, Rules, Settings
+from planner.inputs.asset import Asset, InputModel, Number, Rules
 from planner.inputs.read_options import ReadOptions
 
 MAX_RUNS = 100_000
 _VARIABLE = {*Asset.model_fields, *Rules.model_fields, *UNIT_KEYS, "submission"} - {"rules"}
 
 
-class PriceFiles(Settings):
+class PriceFiles(InputModel):
     imbalance: str
     column: str | None = None
     intraday: str | None = None
@@ -29,7 +29,7 @@ class PriceFiles(Settings):
     reading: ReadOptions = ReadOptions()
 
 
-class Study(Settings):
+class Study(InputModel):
     """Paths are relative to the study file."""
 
     format_version: Literal[1] = 1

@@ -27,7 +27,7 @@ from planner.timeline.events import Event, events_table, intervention_event
 from planner.timeline.rejections import refusal
 from planner_models.battery.period import TOLERANCE
 from planner_models.platform import coming_ranges
-from planner_models.platform.timeline import Leads, Limits, Timeline
+from planner_models.platform.timeline import Availability, Leads, Timeline
 from planner_models.verification.outcome import verified
 
 Moment = str | datetime
@@ -64,7 +64,7 @@ class Platform:
         leads = Leads(
             *(round(s * 1e9) for s in (rules.draft_lead_s, rules.validation_lead_s, rules.gate_closure_s))
         )
-        usual = Limits(*(float(values[0]) for values in limit_arrays(first, asset, None).values()))
+        usual = Availability(*(float(values[0]) for values in limit_arrays(first, asset, None).values()))
         self._timeline = Timeline(
             build_problem(first, np.zeros(1), asset), usual, leads, _Calendar(asset, self._start)
         )
@@ -234,13 +234,13 @@ class Platform:
     def _periods_of(self, times: pd.DatetimeIndex) -> list[int]:
         return list(((nanoseconds(times) - self._start.value) // self._timeline.period_ns).tolist())
 
-    def _limits_by_period(self, limits: pd.DataFrame) -> dict[int, Limits]:
+    def _limits_by_period(self, limits: pd.DataFrame) -> dict[int, Availability]:
         """Each row laid over the limits that its period has now."""
         times, columns = checked_limits(limits, self._asset)
         changed = {}
         for row, n in enumerate(self._periods_of(times)):
             given = (columns[name][row] if name in columns else np.nan for name in LIMIT_COLUMNS)
-            new = Limits(
+            new = Availability(
                 *(
                     old if np.isnan(value) else float(value)
                     for old, value in zip(self._timeline.limits_of(n), given, strict=True)

@@ -31,26 +31,26 @@ ASSETS = [
 def extreme(problem, variable, index, sign, mean_mw=None):
     """The least of sign · variable, with tangents added until they no longer matter."""
     relaxation = Relaxation(Task.of(problem), 0.0)
-    formulation, tangents = relaxation.formulation, relaxation.tangents
-    program = formulation.program(np.zeros(len(formulation.task.excused)), formulation.task.overrun_cost)
-    column = formulation.columns(variable)[index]
+    translated, tangents = relaxation.translated, relaxation.tangents
+    program = translated.program(np.zeros(len(translated.task.excused)), translated.task.overrun_cost)
+    column = translated.columns(variable)[index]
     program.cost[:] = 0
     program.cost[column] = sign
     if mean_mw is not None:
-        program.low[formulation.columns("power_mw")[0]] = program.high[formulation.columns("power_mw")[0]] = (
+        program.low[translated.columns("power_mw")[0]] = program.high[translated.columns("power_mw")[0]] = (
             mean_mw
         )
     for _ in range(25):
         solver = Solver()
         solver.set_options(mip_rel_gap=0.0)
-        solver.load(replace(program, rows=stack([program.rows, *map(formulation.tangent_rows, tangents)])))
+        solver.load(replace(program, rows=stack([program.rows, *map(translated.tangent_rows, tangents)])))
         x = solver.solve().x
-        if all(error.min() > -1e-6 for _, _, error in formulation.errors(x)):
+        if all(error.min() > -1e-6 for _, _, error in translated.errors(x)):
             break
-        at = x[formulation.boundary]
+        at = x[translated.boundary]
         tangents += [
             Tangents(k, at[c.first], at[c.second], np.arange(len(c.first)))
-            for k, c in enumerate(formulation.curves)
+            for k, c in enumerate(translated.curves)
         ]
     return x[column]
 
@@ -78,16 +78,16 @@ def test_the_relaxation_admits_every_real_plan_at_no_more_than_its_distance(seed
     task = replace(task, excused=task.judge(run.outcome.plan).excess.clip(min=0) + 1e-6)
     relaxation = Relaxation(task, 0.0)
     relaxation.touch_at(run.outcome.plan)
-    formulation = relaxation.formulation
-    program = formulation.program(task.excused, task.overrun_cost)
+    translated = relaxation.translated
+    program = translated.program(task.excused, task.overrun_cost)
     for columns, values in (
-        (formulation.columns("power_mw"), run.outcome.plan.power_mw),
-        (formulation.boundary[1:], run.outcome.plan.boundary_mw),
+        (translated.columns("power_mw"), run.outcome.plan.power_mw),
+        (translated.boundary[1:], run.outcome.plan.boundary_mw),
     ):
         program.low[columns], program.high[columns] = values - 1e-7, values + 1e-7
     solver = Solver()
     solver.load(
-        replace(program, rows=stack([program.rows, *map(formulation.tangent_rows, relaxation.tangents)]))
+        replace(program, rows=stack([program.rows, *map(translated.tangent_rows, relaxation.tangents)]))
     )
     assert solver.solve().bound <= result.summary["distance"] + 1e-5
 
@@ -128,6 +128,6 @@ def test_a_misspelt_solver_option_is_not_ignored():
 def test_a_coefficient_that_highs_would_drop_is_refused():
     problem = problem_of([10], big_asset())
     task = Task.of(problem)
-    program = Relaxation(task, 0.0).formulation.translation.program
+    program = Relaxation(task, 0.0).translated.translation.program
     with pytest.raises(ValueError, match="cannot take"):
         Solver().load(replace(program, rows=replace(program.rows, value=program.rows.value * 1e16)))

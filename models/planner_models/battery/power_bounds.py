@@ -13,7 +13,7 @@ SIGNS = (1, -1)
 
 
 @dataclass(frozen=True, eq=False)
-class Side:
+class SignedBounds:
     """The problem seen with power multiplied by `sign`. Boundary arrays begin with the initial power."""
 
     sign: int
@@ -28,10 +28,10 @@ class Side:
     mean_high_mw: Floats
 
 
-Reach = dict[int, Side]
+PowerBounds = dict[int, SignedBounds]
 
 
-def reach_of(problem: Problem) -> Reach:
+def power_bounds_of(problem: Problem) -> PowerBounds:
     rise, fall = problem.rise_mw, problem.fall_mw
     low, high = _boundary_bounds(problem)
     floor = np.minimum(-problem.charge_limit_mw[:-1], low[:-1])
@@ -46,8 +46,12 @@ def reach_of(problem: Problem) -> Reach:
     fixed = len(problem.fixed_power_mw)
     mean_low[:fixed] = mean_high[:fixed] = problem.fixed_power_mw
     return {
-        1: Side(1, rise, fall, floor, ceiling, problem.end_ceiling_mw, low, high, mean_low, mean_high),
-        -1: Side(-1, fall, rise, -ceiling, -floor, -problem.end_floor_mw, -high, -low, -mean_high, -mean_low),
+        1: SignedBounds(
+            1, rise, fall, floor, ceiling, problem.end_ceiling_mw, low, high, mean_low, mean_high
+        ),
+        -1: SignedBounds(
+            -1, fall, rise, -ceiling, -floor, -problem.end_floor_mw, -high, -low, -mean_high, -mean_low
+        ),
     }
 
 

@@ -11,7 +11,7 @@ SLACK = TOLERANCE / 10
 """Rounding may pass a limit by this much, so that float noise never costs a whole step."""
 
 
-class Grid:
+class Resolution:
     def __init__(self, step_mw: float) -> None:
         self.step_mw = step_mw
 
@@ -32,7 +32,7 @@ class Grid:
         return clip(value_mw, low, high) if low <= high else value_mw
 
 
-def off_grid_mw(values_mw: Floats, step_mw: float) -> Floats:
+def off_step_mw(values_mw: Floats, step_mw: float) -> Floats:
     """How far each value lies from the nearest whole step."""
     away = np.abs(np.round(values_mw / step_mw) * step_mw - values_mw)
     return np.where(away > 1e-9, away, 0.0)

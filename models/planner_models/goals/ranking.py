@@ -8,9 +8,9 @@ import numpy as np
 from planner_models.battery.geometry import Floats
 from planner_models.battery.period import TOLERANCE
 from planner_models.battery.plan import Plan, weighted_distance
-from planner_models.battery.power_bounds import Reach, reach_of
+from planner_models.battery.power_bounds import PowerBounds, power_bounds_of
 from planner_models.battery.problem import Problem
-from planner_models.battery.resolution import off_grid_mw
+from planner_models.battery.resolution import off_step_mw
 from planner_models.goals.limits import TIERS, Layout, layout_of, overruns
 
 if TYPE_CHECKING:
@@ -46,7 +46,7 @@ class Candidate:
 @dataclass(frozen=True, eq=False)
 class Task:
     problem: Problem
-    reach: Reach
+    reach: PowerBounds
     layout: Layout
     extension: "Extension | None"
     excused: Floats
@@ -58,7 +58,7 @@ class Task:
     @staticmethod
     def of(problem: Problem, extension: "Extension | None" = None) -> "Task":
         layout = layout_of(problem, len(extension.names) if extension else 0)
-        return Task(problem, reach_of(problem), layout, extension, np.zeros(len(layout.tier)))
+        return Task(problem, power_bounds_of(problem), layout, extension, np.zeros(len(layout.tier)))
 
     @property
     def overrun_cost(self) -> Floats:
@@ -97,7 +97,7 @@ class Task:
             end - np.maximum(side.boundary_high_mw[1:], problem.end_ceiling_mw),
             np.minimum(side.boundary_low_mw[1:], problem.end_floor_mw) - end,
         )
-        off_grid = off_grid_mw(plan.power_mw[len(problem.fixed_power_mw) :], problem.resolution_mw) > 0
+        off_grid = off_step_mw(plan.power_mw[len(problem.fixed_power_mw) :], problem.resolution_mw) > 0
         faults = (
             float(beyond[beyond > CLEAN].sum()),
             float(off_grid.sum()),

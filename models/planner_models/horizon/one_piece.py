@@ -10,7 +10,7 @@ import numpy as np
 
 from planner_models.battery.plan import Plan
 from planner_models.battery.problem import Problem
-from planner_models.battery.resolution import off_grid_mw
+from planner_models.battery.resolution import off_step_mw
 from planner_models.goals.limits import TIERS
 from planner_models.goals.ranking import CLEAN, Candidate, Task
 from planner_models.platform.correction import correct
@@ -78,7 +78,7 @@ def _closed_form_bound(task: Task) -> float:
         return -inf
     problem, side = task.problem, task.reach[1]
     request, weights = problem.request_mw, (problem.long_weight, problem.short_weight)
-    to_grid = off_grid_mw(request, problem.resolution_mw)
+    to_grid = off_step_mw(request, problem.resolution_mw)
     to_grid[: len(problem.fixed_power_mw)] = 0.0
     least_mw = np.maximum(to_grid, np.abs(np.clip(request, side.mean_low_mw, side.mean_high_mw) - request))
     weight = 1.0 if weights[0] is None or weights[1] is None else np.minimum(weights[0], weights[1])

@@ -9,7 +9,7 @@ import numpy as np
 
 from planner_models.battery.geometry import Floats
 from planner_models.battery.plan import Plan
-from planner_models.battery.power_bounds import reach_of
+from planner_models.battery.power_bounds import power_bounds_of
 from planner_models.battery.problem import Budget, Problem
 from planner_models.horizon.slicing import Settled, window
 
@@ -24,7 +24,7 @@ def roll(
 ) -> Iterator[None]:
     """Settle window after window until the horizon is done, yielding after each."""
     look_ahead = _look_ahead_periods(problem)
-    side = reach_of(problem)[1]
+    side = power_bounds_of(problem)[1]
     soe_low, soe_high = _soe_corridor(problem)
     demand = _demand_cycles(problem)
     while settled.count < problem.size:

@@ -28,7 +28,7 @@ _WINDOW_NODES = 200
 
 
 @dataclass(frozen=True)
-class Settings:
+class SolveOptions:
     gap: float
     time_limit_s: float | None
     """For the whole run. None is the default limit for each solve."""
@@ -52,7 +52,7 @@ def settle_history(problem: Problem) -> Settled:
     return settled
 
 
-def plan_horizon(problem: Problem, settings: Settings, settled: Settled | None = None) -> Solution:
+def plan_horizon(problem: Problem, settings: SolveOptions, settled: Settled | None = None) -> Solution:
     """`settled` resumes a rolling run from what `settings.on_window` was last given."""
     history = settle_history(problem)
     started, extension = monotonic(), settings.extension

@@ -7,7 +7,7 @@ import numpy as np
 import pyomo.core as pyo
 
 from planner_models.battery.geometry import Floats, least_area
-from planner_models.battery.power_bounds import SIGNS, Side
+from planner_models.battery.power_bounds import SIGNS, SignedBounds
 from planner_models.milp.holds import Hold, draft_range_mw, highest_aim_mw, ruled_boundaries
 from planner_models.milp.terms import Terms
 from planner_models.milp.variables import set_bounds
@@ -88,7 +88,7 @@ def add_boundary_rule(terms: Terms, holds: list[Hold]) -> None:
     _add_hold_costs(terms, at_boundary)
 
 
-def _plane_above(side: Side, level_mw: Floats) -> tuple[Floats, Floats, Floats]:
+def _plane_above(side: SignedBounds, level_mw: Floats) -> tuple[Floats, Floats, Floats]:
     """Constant and slopes of a plane above level + A(a − level, b − level) for all boundaries in bounds.
 
     A has a negative cross derivative, so the plane through the lowest corner and its two neighbours will do.

@@ -6,14 +6,14 @@ import numpy as np
 import pyomo.core as pyo
 
 from planner_models.battery.geometry import Floats
-from planner_models.battery.power_bounds import Reach
+from planner_models.battery.power_bounds import PowerBounds
 from planner_models.milp.terms import Terms
 
 Mesh = list[Floats]
 """For each boundary, from the initial power on, the breakpoints of its chords in ascending order."""
 
 
-def first_mesh(reach: Reach) -> Mesh:
+def first_mesh(reach: PowerBounds) -> Mesh:
     bounds = zip(reach[1].boundary_low_mw.tolist(), reach[1].boundary_high_mw.tolist(), strict=True)
     return [np.array([low, 0.0, high] if low < 0 < high else [low, high]) for low, high in bounds]
 

@@ -1,6 +1,6 @@
 """The ways in which a boundary can be held short of its aim.
 
-Seen from a `Side`, a hold keeps the boundary *below* the aim:
+Seen from a `SignedBounds`, a hold keeps the boundary *below* the aim:
 
 edge       the mean is the lowest that the two boundaries allow
 limit      the boundary is at the available power
@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from planner_models.battery.geometry import Floats, least_area, lowest_mean
-from planner_models.battery.power_bounds import Reach, Side
+from planner_models.battery.power_bounds import PowerBounds, SignedBounds
 from planner_models.battery.problem import Problem
 
 
@@ -23,7 +23,7 @@ class Hold(NamedTuple):
     period: int
 
 
-def draft_range_mw(problem: Problem, side: Side) -> tuple[Floats, Floats]:
+def draft_range_mw(problem: Problem, side: SignedBounds) -> tuple[Floats, Floats]:
     """The least and most draft of the period after each boundary, seen from `side`."""
     low, high = np.append(side.mean_low_mw[1:], 0.0), np.append(side.mean_high_mw[1:], 0.0)
     if problem.steers_drafts:
@@ -33,7 +33,7 @@ def draft_range_mw(problem: Problem, side: Side) -> tuple[Floats, Floats]:
     return low, high
 
 
-def highest_aim_mw(problem: Problem, side: Side) -> Floats:
+def highest_aim_mw(problem: Problem, side: SignedBounds) -> Floats:
     draft = draft_range_mw(problem, side)[1]
     return (side.mean_high_mw + draft) / 2 if problem.boundary_rule == "midpoint" else draft
 
@@ -43,7 +43,7 @@ def aims_mw(problem: Problem, power_mw: Floats, draft_mw: Floats) -> Floats:
     return (power_mw + next_draft) / 2 if problem.boundary_rule == "midpoint" else next_draft
 
 
-def ruled_boundaries(problem: Problem, reach: Reach) -> list[int]:
+def ruled_boundaries(problem: Problem, reach: PowerBounds) -> list[int]:
     """Boundaries that have an aim to follow: all but those which limits alone pin to one value."""
     pinned = problem.end_floor_mw == problem.end_ceiling_mw
     for side in reach.values():
@@ -51,7 +51,7 @@ def ruled_boundaries(problem: Problem, reach: Reach) -> list[int]:
     return list(np.flatnonzero(~pinned).tolist())
 
 
-def possible_holds(problem: Problem, reach: Reach) -> list[Hold]:
+def possible_holds(problem: Problem, reach: PowerBounds) -> list[Hold]:
     periods = ruled_boundaries(problem, reach)
     if problem.steers_drafts and problem.boundary_rule != "midpoint":
         # A draft that is free can name any boundary outright, so it needs no hold.
@@ -72,7 +72,7 @@ def possible_holds(problem: Problem, reach: Reach) -> list[Hold]:
 
 
 def distances_from_holding(
-    side: Side, start_mw: Floats, mean_mw: Floats, end_mw: Floats
+    side: SignedBounds, start_mw: Floats, mean_mw: Floats, end_mw: Floats
 ) -> dict[str, Floats]:
     """For each kind of hold, the MW by which each period misses its condition."""
     start, mean, end = side.sign * start_mw, side.sign * mean_mw, side.sign * end_mw

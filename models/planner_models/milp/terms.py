@@ -6,7 +6,7 @@ import numpy as np
 import pyomo.core as pyo
 
 from planner_models.battery.geometry import Floats
-from planner_models.battery.power_bounds import SIGNS, Reach, Side
+from planner_models.battery.power_bounds import SIGNS, PowerBounds, SignedBounds
 from planner_models.battery.problem import Problem
 from planner_models.milp.curves import Area, Curve, RunOut, Square
 from planner_models.milp.variables import plan_model, set_bounds
@@ -15,7 +15,7 @@ from planner_models.milp.variables import plan_model, set_bounds
 class Terms:
     """Lists by period, except `boundary` and `square`, which begin with the initial power."""
 
-    def __init__(self, problem: Problem, reach: Reach) -> None:
+    def __init__(self, problem: Problem, reach: PowerBounds) -> None:
         self.problem, self.reach = problem, reach
         self.model = model = plan_model(problem.size)
         model.signs = pyo.Set(initialize=SIGNS)
@@ -61,7 +61,7 @@ class Terms:
         chosen = self.model.discharges_more[n]
         return chosen if sign > 0 else 1 - chosen
 
-    def _areas(self, side: Side, from_floor: bool) -> list[Any]:
+    def _areas(self, side: SignedBounds, from_floor: bool) -> list[Any]:
         sign, rise, fall = side.sign, side.rise_mw, side.fall_mw
         rated = self.problem.rated_power_mw
         own, other, boundary = self.square[sign], self.square[-sign], self.boundary
@@ -82,7 +82,7 @@ class Terms:
         ]
         return self._less_overlap(side, areas, side.floor_mw)
 
-    def _less_overlap(self, side: Side, areas: list[Any], level_mw: Floats) -> list[Any]:
+    def _less_overlap(self, side: SignedBounds, areas: list[Any], level_mw: Floats) -> list[Any]:
         """Take off what the two ramps' triangles share, wherever they are wide enough to meet."""
         model, rise, fall = self.model, side.rise_mw, side.fall_mw
         share, offset = rise / (rise + fall), level_mw + rise * fall / (rise + fall)

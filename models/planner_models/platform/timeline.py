@@ -17,7 +17,7 @@ from planner_models.battery.problem import Problem, daily_cycle_mwh
 from planner_models.platform.correction import Allowed, allowed_range, validate
 
 
-class Limits(NamedTuple):
+class Availability(NamedTuple):
     charge_mw: float
     discharge_mw: float
     energy_mwh: float
@@ -61,13 +61,13 @@ class Calendar(Protocol):
 
 
 class Timeline:
-    def __init__(self, rules: Problem, usual: Limits, leads: Leads, calendar: Calendar) -> None:
+    def __init__(self, rules: Problem, usual: Availability, leads: Leads, calendar: Calendar) -> None:
         """`rules` gives the battery and its initial state. Its periods and limits are not used."""
         self.rules, self._usual, self._leads, self._calendar = rules, usual, leads, calendar
         self.period_ns = round(rules.period_h * 3600) * 10**9
         self.now_ns: float = -inf
         self.standing_mw: dict[int, float] = {}
-        self.limits: dict[int, Limits] = {}
+        self.limits: dict[int, Availability] = {}
         self.drafts_mw: list[float] = []
         self.validated = self.closed = 0
         # states[n] exists once the boundary before period n is fixed.
@@ -80,7 +80,7 @@ class Timeline:
         self._measured_at_ns: float = -inf
         self._interventions: list[Intervention] = []
 
-    def limits_of(self, n: int) -> Limits:
+    def limits_of(self, n: int) -> Availability:
         return self.limits.get(n, self._usual)
 
     def period(self, n: int) -> Period:
@@ -196,7 +196,7 @@ class Timeline:
             else ""
         )
 
-    def set_limits(self, changed: dict[int, Limits]) -> None:
+    def set_limits(self, changed: dict[int, Availability]) -> None:
         """New limits for periods that are still open. Values above the new power are cut to it."""
         last = self.closed - 1
         unfixed = last == len(self.states) - 1 and last + 1 in changed

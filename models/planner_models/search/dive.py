@@ -6,38 +6,38 @@ from planner_models.battery.geometry import Floats
 from planner_models.search.highs import Solver
 from planner_models.search.matrix import Program
 from planner_models.search.modes import modes_of
-from planner_models.search.translated_model import Formulation
-from planner_models.search.violation import cheating_by_holds_mwh, cheating_by_sides_mwh
+from planner_models.search.translated_model import TranslatedModel
+from planner_models.search.violation import violation_by_holds_mwh, violation_by_sides_mwh
 
 _MOST_STEPS = 16
 
 
 def dive(
-    formulation: Formulation, program: Program, solver: Solver, x: Floats, advice: Floats | None
+    translated: TranslatedModel, program: Program, solver: Solver, x: Floats, advice: Floats | None
 ) -> Floats:
     """`solver` has just solved `program`, with binaries relaxed, to `x`; it is left as it is.
 
     Binaries that do not cheat stay free, so that their periods can adapt. Those that do are fixed at the
     value that fits `x` best, or that fits `advice` if that is given.
     """
-    problem = formulation.task.problem
+    problem = translated.task.problem
     diver = solver.relaxed_copy(program)
     least_mwh = 2e-5 * problem.rated_power_mw
-    advised = None if advice is None else modes_of(formulation, formulation.guide(advice))[1]
+    advised = None if advice is None else modes_of(translated, translated.guide(advice))[1]
     side_open, hold_open = np.ones(problem.size, dtype=bool), np.ones(problem.size, dtype=bool)
     for _ in range(_MOST_STEPS):
-        columns, values = modes_of(formulation, formulation.guide(x))
-        is_hold = np.isin(columns, formulation.columns("held"))
+        columns, values = modes_of(translated, translated.guide(x))
+        is_hold = np.isin(columns, translated.columns("held"))
         # The sign of each period comes first: which holds make sense depends on it.
-        periods = side_open & (cheating_by_sides_mwh(formulation, x) > least_mwh)
+        periods = side_open & (violation_by_sides_mwh(translated, x) > least_mwh)
         fixing_holds = not periods.any()
         if fixing_holds:
-            cheat = np.pad(cheating_by_holds_mwh(formulation, x) * hold_open, 1)
+            cheat = np.pad(violation_by_holds_mwh(translated, x) * hold_open, 1)
             periods = (cheat[1:-1] > least_mwh) & (cheat[1:-1] >= cheat[:-2]) & (cheat[1:-1] > cheat[2:])
         if not periods.any():
             break
         (hold_open if fixing_holds else side_open)[periods] = False
-        chosen = periods[formulation.period_of_column[columns]] & (is_hold == fixing_holds)
+        chosen = periods[translated.period_of_column[columns]] & (is_hold == fixing_holds)
         fallback = 0 * values if fixing_holds else 1 - values
         for attempt in (advised, values, fallback):
             if attempt is None:

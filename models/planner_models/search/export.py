@@ -17,10 +17,10 @@ def standalone_model(problem: Problem, extension: Extension | None, plan: Plan) 
     relaxation = Relaxation(Task.of(problem, extension), discount=0.0)
     relaxation.solve_linear(lambda bound: max(0.002 * abs(bound), 1e-4 * problem.rated_power_mw), np.inf)
     relaxation.touch_at(plan)
-    formulation, model = relaxation.formulation, relaxation.formulation.model
+    translated, model = relaxation.translated, relaxation.translated.model
     variables = list(model.component_data_objects(pyo.Var))
     model.stand_in_above_tangent = pyo.ConstraintList(doc="stand-in ≥ a tangent of its convex function")
-    for rows in map(formulation.tangent_rows, relaxation.tangents):
+    for rows in map(translated.tangent_rows, relaxation.tangents):
         columns, values = (
             np.split(entries, np.cumsum(rows.count)[:-1]) for entries in (rows.column, rows.value)
         )

@@ -38,7 +38,7 @@ def choose_windows(cheat_mwh: Floats, least_mwh: float, length: int) -> list[ran
 
 
 @dataclass(frozen=True, eq=False)
-class Stretch:
+class Subproblem:
     """The part of a program that lies within one window."""
 
     columns: Indices
@@ -53,7 +53,7 @@ class Stretch:
         )
 
 
-def stretch_of(program: Program, duals: Floats, inside: Flags) -> Stretch:
+def subproblem_of(program: Program, duals: Floats, inside: Flags) -> Subproblem:
     rows, row_of_entry = program.rows, program.rows.row_of_entry
     leaves = np.bincount(row_of_entry, ~inside[rows.column], len(rows)) > 0
     priced = np.bincount(rows.column, rows.value * (duals * leaves)[row_of_entry], len(inside))
@@ -62,7 +62,7 @@ def stretch_of(program: Program, duals: Floats, inside: Flags) -> Stretch:
     cost[np.abs(cost) < 1e-7] = 0.0
     kept = rows.select(~leaves)
     local = Rows(kept.low, kept.high, kept.count, (np.cumsum(inside) - 1)[kept.column], kept.value)
-    return Stretch(
+    return Subproblem(
         np.flatnonzero(inside),
         Program(cost, 0.0, program.low[inside], program.high[inside], program.integer[inside], local),
     )

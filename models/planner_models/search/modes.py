@@ -5,21 +5,23 @@ import numpy as np
 from planner_models.battery.geometry import Floats, Indices, least_area
 from planner_models.battery.plan import Plan, at_start
 from planner_models.milp.holds import aims_mw, distances_from_holding
-from planner_models.search.translated_model import Formulation
+from planner_models.search.translated_model import TranslatedModel
 
 # Moving a boundary by 1 MW costs about as much as moving a mean by this much.
 BOUNDARY_WEIGHT = 0.2
 
 
-def modes_of(formulation: Formulation, plan: Plan, previous: Floats | None = None) -> tuple[Indices, Floats]:
+def modes_of(
+    translated: TranslatedModel, plan: Plan, previous: Floats | None = None
+) -> tuple[Indices, Floats]:
     """The binary columns, and the values that fit `plan` best.
 
     Where two values fit equally and `previous` is given, the other one is taken. That keeps the plan
     feasible and opens the neighbouring piece of the problem to the next solve.
     """
-    task = formulation.task
+    task = translated.task
     problem = task.problem
-    groups = [formulation.columns(name) for name in ("discharges_more", "is_discharging", "held")]
+    groups = [translated.columns(name) for name in ("discharges_more", "is_discharging", "held")]
     before = (
         [None] * 3
         if previous is None
@@ -40,7 +42,7 @@ def modes_of(formulation: Formulation, plan: Plan, previous: Floats | None = Non
         lean = np.where(np.abs(mean) > tie_mw, mean, start + end)
         lean[0] = np.sign(start[0]) * 2 * tie_mw if abs(start[0]) > 1e-6 else lean[0]
     side = choose(lean, asked, before[0]) if len(groups[0]) else np.zeros(0)
-    discharging = choose(mean[formulation.bent], asked[formulation.bent], before[1])
+    discharging = choose(mean[translated.bent], asked[translated.bent], before[1])
 
     miss = (aims_mw(problem, mean, plan.draft_mw) - end).tolist()
     distances = {
@@ -48,12 +50,10 @@ def modes_of(formulation: Formulation, plan: Plan, previous: Floats | None = Non
         for sign, seen in task.reach.items()
         for kind, values in distances_from_holding(seen, start, mean, end).items()
     }
-    was_held = (
-        set() if before[2] is None else {formulation.holds[i].period for i in np.flatnonzero(before[2])}
-    )
+    was_held = set() if before[2] is None else {translated.holds[i].period for i in np.flatnonzero(before[2])}
     # For each boundary, the cheapest way to make it follow the rule; None is to move it to its aim.
     best: dict[int, tuple[float, int | None]] = {}
-    for index, (sign, kind, n) in enumerate(formulation.holds):
+    for index, (sign, kind, n) in enumerate(translated.holds):
         if kind.startswith("zero") and (side[n] > 0) != ((sign > 0) == (kind == "zero_edge")):
             continue
         cost = max(distances[sign, kind][n], 0.0) * (1.0 if kind.endswith("edge") else BOUNDARY_WEIGHT)
@@ -65,6 +65,6 @@ def modes_of(formulation: Formulation, plan: Plan, previous: Floats | None = Non
         best[n] = min(
             best.get(n, (BOUNDARY_WEIGHT * abs(miss[n]), None)), (cost, index), key=lambda option: option[0]
         )
-    held = np.zeros(len(formulation.holds))
+    held = np.zeros(len(translated.holds))
     held[[index for _, index in best.values() if index is not None]] = 1.0
     return np.concatenate(groups), np.concatenate([side, discharging, held])

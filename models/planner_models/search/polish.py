@@ -16,7 +16,7 @@ from planner_models.milp.curves import Area
 from planner_models.search.highs import Solver
 from planner_models.search.matrix import Rows, stack
 from planner_models.search.modes import modes_of
-from planner_models.search.translated_model import Formulation
+from planner_models.search.translated_model import TranslatedModel
 
 # What passing a limit costs when the task itself forbids it, by tier.
 _HARD_LIMIT_COST = np.array([4e4, 2e4, 1e4, 1e4])
@@ -29,12 +29,12 @@ _WIDE_STEPS = 3
 
 
 class Polish:
-    def __init__(self, formulation: Formulation, guide: Plan) -> None:
-        self.formulation, self.guide = formulation, guide
-        self.task = task = formulation.task
-        problem, translation = task.problem, formulation.translation
-        self._rules = translation.program.rows.select(~translation.rows_in(formulation.model.tightening))
-        self._binary_columns, self.modes = modes_of(formulation, guide)
+    def __init__(self, translated: TranslatedModel, guide: Plan) -> None:
+        self.translated, self.guide = translated, guide
+        self.task = task = translated.task
+        problem, translation = task.problem, translated.translation
+        self._rules = translation.program.rows.select(~translation.rows_in(translated.model.tightening))
+        self._binary_columns, self.modes = modes_of(translated, guide)
         self._slowest_mw = min(problem.rise_mw, problem.fall_mw)
         self._widest_mw = 0.1 * min(problem.rated_power_mw, self._slowest_mw)
         # In a box this small, a stand-in is wrong by a small fraction of one step of power.
@@ -67,7 +67,7 @@ class Polish:
             shrunk = np.maximum(self._half_width * _SHRINK, self._finest_mw)
             self._half_width = np.where(travelling, self._half_width, shrunk)
             last_move = move
-            self.modes = modes_of(self.formulation, self.guide, self.modes)[1]
+            self.modes = modes_of(self.translated, self.guide, self.modes)[1]
         return True
 
     def _step_with_last_modes(self, excused: Floats) -> bool:
@@ -79,7 +79,7 @@ class Polish:
 
     def adjust(self, excused: Floats) -> bool:
         """Solve again for slightly moved limits, in the finest boxes if those leave room."""
-        overrun = self.formulation.columns("overrun")
+        overrun = self.translated.columns("overrun")
         if (
             self._step(excused)
             and (self._x[overrun] - excused)[~np.isfinite(self.task.overrun_cost)].max(initial=0) < 1e-7
@@ -90,7 +90,7 @@ class Polish:
 
     def excused_for_rounding(self) -> Floats:
         """Where the guide passes a limit that the task lets give way, rounding may pass it too."""
-        task, overruns = self.task, self._x[self.formulation.columns("overrun")]
+        task, overruns = self.task, self._x[self.translated.columns("overrun")]
         passed = np.isfinite(task.overrun_cost) & (overruns > task.excused + 1e-6)
         return np.where(passed, overruns + 4 * task.problem.target_tolerance_mwh, task.excused)
 
@@ -98,18 +98,18 @@ class Polish:
         return np.append(self.task.problem.initial_power_mw, self.guide.boundary_mw)
 
     def _step(self, excused: Floats) -> bool:
-        formulation, task = self.formulation, self.task
+        translated, task = self.translated, self.task
         overrun_cost = np.where(
             np.isfinite(task.overrun_cost), task.overrun_cost, _HARD_LIMIT_COST[task.layout.tier]
         )
-        program = formulation.program(excused, overrun_cost)
-        boundary, binaries = formulation.boundary, self._binary_columns
+        program = translated.program(excused, overrun_cost)
+        boundary, binaries = translated.boundary, self._binary_columns
         centre = np.clip(self._centre(), program.low[boundary], program.high[boundary])
         low = program.low[boundary] = np.maximum(program.low[boundary], centre - self._half_width)
         high = program.high[boundary] = np.minimum(program.high[boundary], centre + self._half_width)
         program.low[binaries] = program.high[binaries] = self.modes
         integer = program.integer.copy()
-        integer[binaries] = integer[formulation.columns("tightening.passed")] = False
+        integer[binaries] = integer[translated.columns("tightening.passed")] = False
         rows = stack([self._rules, *self._envelopes(low, centre, high)])
         self._solver.load(
             replace(program, cost=program.cost + self._preferences(), integer=integer, rows=rows),
@@ -119,8 +119,8 @@ class Polish:
         self._warm = x is not None
         if x is None:
             return False
-        self._x, self._solved_modes, self.guide = x, self.modes, formulation.guide(x)
-        passed = x[formulation.columns("overrun")] - task.excused
+        self._x, self._solved_modes, self.guide = x, self.modes, translated.guide(x)
+        passed = x[translated.columns("overrun")] - task.excused
         self.meets_hard_limits = bool(
             (passed[~np.isfinite(task.overrun_cost)] < 1e-5 * task.problem.rated_power_mw).all()
         )
@@ -128,31 +128,31 @@ class Polish:
         return True
 
     def _envelopes(self, low: Floats, centre: Floats, high: Floats) -> list[Rows]:
-        formulation, blocks = self.formulation, []
+        translated, blocks = self.translated, []
         below, above = (centre + 2 * low) / 3, (centre + 2 * high) / 3
-        for index, curve in enumerate(formulation.curves):
+        for index, curve in enumerate(translated.curves):
             pairs = [(centre, centre), (below, below), (above, above)]
             if isinstance(curve, Area):
                 pairs += [(below, above), (above, below)]
             for first, second in pairs:
                 tangent = curve.tangent(first[curve.first], second[curve.second])
-                blocks.append(formulation.plane_rows(index, tangent, above=True))
+                blocks.append(translated.plane_rows(index, tangent, above=True))
             chord = curve.chord(low, high)
             if chord is not None:
-                blocks.append(formulation.plane_rows(index, chord, above=False))
+                blocks.append(translated.plane_rows(index, chord, above=False))
         return blocks
 
     def _preferences(self) -> Floats:
-        formulation = self.formulation
-        cost = np.zeros(len(formulation.translation.program.cost))
+        translated = self.translated
+        cost = np.zeros(len(translated.translation.program.cost))
         discharging = self.guide.power_mw > 0
-        cost[formulation.columns("charge_mwh")] = _COUNTER_ACTIVATION_COST * discharging
-        cost[formulation.columns("discharge_mwh")] = _COUNTER_ACTIVATION_COST * ~discharging
-        cost[formulation.columns("redraft_mw")] = _REDRAFT_COST * self.task.problem.period_h
+        cost[translated.columns("charge_mwh")] = _COUNTER_ACTIVATION_COST * discharging
+        cost[translated.columns("discharge_mwh")] = _COUNTER_ACTIVATION_COST * ~discharging
+        cost[translated.columns("redraft_mw")] = _REDRAFT_COST * self.task.problem.period_h
         # Dearest where a period is still unchanged, so that changes gather in few periods.
         problem = self.task.problem
         change = np.abs(self.guide.power_mw - problem.request_mw) / problem.rated_power_mw
-        cost[formulation.columns("long_mwh")] = cost[formulation.columns("short_mwh")] = _NEW_CHANGE_COST / (
+        cost[translated.columns("long_mwh")] = cost[translated.columns("short_mwh")] = _NEW_CHANGE_COST / (
             1 + 4 * change
         )
         return cost

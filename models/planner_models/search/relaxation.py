@@ -14,11 +14,11 @@ from planner_models.milp.chords import first_mesh
 from planner_models.milp.curves import Area
 from planner_models.search.dive import dive
 from planner_models.search.highs import Answer, Solver
-from planner_models.search.lagrangian_cuts import integer_solver, stretch_of
+from planner_models.search.lagrangian_cuts import integer_solver, subproblem_of
 from planner_models.search.matrix import Program, Rows, stack
 from planner_models.search.modes import modes_of
-from planner_models.search.translated_model import Formulation, Tangents
-from planner_models.search.violation import cheating_mwh
+from planner_models.search.translated_model import Tangents, TranslatedModel
+from planner_models.search.violation import violation_mwh
 
 
 class Relaxation:
@@ -29,12 +29,12 @@ class Relaxation:
         so the bound stays true.
         """
         self.task, self._discount = task, discount
-        self.formulation = Formulation(task, first_mesh(task.reach))
+        self.translated = TranslatedModel(task, first_mesh(task.reach))
         self.tangents: list[Tangents] = []
         self._cuts: list[Rows] = []
         self._program: Program | None = None
         low, high = task.reach[1].boundary_low_mw, task.reach[1].boundary_high_mw
-        for index, curve in enumerate(self.formulation.curves):
+        for index, curve in enumerate(self.translated.curves):
             far = high if curve.sign > 0 else low
             near = (low if curve.sign > 0 else high) * (index >= 2)
             pairs = [(1.0, 1.0), (0.5, 0.5)] + [(1.0, 0.5), (0.5, 1.0)] * isinstance(curve, Area)
@@ -47,13 +47,13 @@ class Relaxation:
     def solve_linear(self, tolerance_mwh: Callable[[float], float], deadline: float) -> Answer:
         """Solve with binaries relaxed, adding tangents until more would hardly lift the bound."""
         if self._program is None:
-            base = self.formulation.program(self.task.excused + TOLERANCE, self.task.overrun_cost)
+            base = self.translated.program(self.task.excused + TOLERANCE, self.task.overrun_cost)
             for name in ("long_mwh", "short_mwh"):
-                columns = self.formulation.columns(name)
+                columns = self.translated.columns(name)
                 base.cost[columns] -= np.abs(base.cost[columns]) * np.linspace(
                     0, self._discount, len(columns)
                 )
-            rows = stack([base.rows, *map(self.formulation.tangent_rows, self.tangents), *self._cuts])
+            rows = stack([base.rows, *map(self.translated.tangent_rows, self.tangents), *self._cuts])
             self._program = replace(base, rows=rows)
             self._solver = Solver()
             self._solver.load(self._program, relaxed=True)
@@ -82,12 +82,12 @@ class Relaxation:
         Returns `x` with the windows' own solutions written in.
         """
         assert self._program is not None
-        program, duals, periods = self._program, self._solver.row_duals(), self.formulation.period_of_column
+        program, duals, periods = self._program, self._solver.row_duals(), self.translated.period_of_column
         hint, patched, cuts = self._binaries_of(start), x.copy(), []
         for window in windows:
             if monotonic() > deadline:
                 break
-            stretch = stretch_of(program, duals, (periods >= window.start - 1) & (periods < window.stop))
+            stretch = subproblem_of(program, duals, (periods >= window.start - 1) & (periods < window.stop))
             solver = integer_solver(slack_mwh / len(windows), most_nodes)
             solver.load(stretch.program)
             solver.start_from(hint[stretch.columns])
@@ -103,7 +103,7 @@ class Relaxation:
 
     def dive(self, x: Floats, advice: Floats | None = None) -> Floats:
         assert self._program is not None
-        return dive(self.formulation, self._program, self._solver, x, advice)
+        return dive(self.translated, self._program, self._solver, x, advice)
 
     def solve_whole(
         self, start: Plan, slack_mwh: float, good_enough_bound: float, deadline: float, most_nodes: int | None
@@ -116,15 +116,15 @@ class Relaxation:
         return solver.solve(deadline - monotonic(), good_enough_bound)
 
     def _binaries_of(self, plan: Plan) -> Floats:
-        formulation = self.formulation
-        x = np.full(len(formulation.translation.program.cost), np.nan)
-        columns, values = modes_of(formulation, plan)
+        translated = self.translated
+        x = np.full(len(translated.translation.program.cost), np.nan)
+        columns, values = modes_of(translated, plan)
         x[columns] = values
         boundary = [self.task.problem.initial_power_mw, *plan.boundary_mw]
         passed = [
-            b > point for b, points in zip(boundary, formulation.mesh, strict=True) for point in points[1:-1]
+            b > point for b, points in zip(boundary, translated.mesh, strict=True) for point in points[1:-1]
         ]
-        x[formulation.columns("tightening.passed")] = passed
+        x[translated.columns("tightening.passed")] = passed
         return x
 
     def _add_rows(self, blocks: list[Rows]) -> None:
@@ -135,9 +135,9 @@ class Relaxation:
 
     def add_tangents(self, x: Floats, tolerance_mwh: float) -> bool:
         """Touch each curve where `x` lies below it, unless all of that together is within tolerance."""
-        formulation, problem = self.formulation, self.task.problem
-        boundary = x[formulation.boundary]
-        errors = list(formulation.errors(x))
+        translated, problem = self.translated, self.task.problem
+        boundary = x[translated.boundary]
+        errors = list(translated.errors(x))
         if sum(-error.clip(max=0).sum() for _, _, error in errors) * problem.period_h < tolerance_mwh:
             return False
         least_mw = tolerance_mwh / problem.period_h / (4 * problem.size)
@@ -151,13 +151,13 @@ class Relaxation:
 
     def _add_tangents(self, added: list[Tangents]) -> None:
         self.tangents += added
-        self._add_rows([self.formulation.tangent_rows(tangents) for tangents in added])
+        self._add_rows([self.translated.tangent_rows(tangents) for tangents in added])
 
     def touch_at(self, plan: Plan) -> None:
         """Make the tangents exact at `plan`, since solutions with whole binaries tend to lie near it."""
         boundary = np.append(self.task.problem.initial_power_mw, plan.boundary_mw)
         added = []
-        for index, curve in enumerate(self.formulation.curves):
+        for index, curve in enumerate(self.translated.curves):
             first, second = boundary[curve.first], boundary[curve.second]
             curved = np.flatnonzero(curve.touch(first, second)[0] > 0)
             added.append(Tangents(index, first, second, curved))
@@ -165,11 +165,11 @@ class Relaxation:
 
     def add_breakpoints(self, x: Floats, tolerance_mwh: float) -> None:
         """Split the chords of boundaries at which `x` gains from their slack."""
-        formulation, problem = self.formulation, self.task.problem
-        boundary = x[formulation.boundary]
-        cheat_mwh = cheating_mwh(formulation, x)
+        translated, problem = self.translated, self.task.problem
+        boundary = x[translated.boundary]
+        cheat_mwh = violation_mwh(translated, x)
         at_boundary = np.maximum(np.append(cheat_mwh, 0.0), np.append(0.0, cheat_mwh))
-        mesh, changed = list(formulation.mesh), False
+        mesh, changed = list(translated.mesh), False
         for k in np.flatnonzero(at_boundary > tolerance_mwh / 8):
             points = mesh[k]
             j = int(np.clip(np.searchsorted(points, boundary[k]), 1, len(points) - 1))
@@ -185,4 +185,4 @@ class Relaxation:
                 mesh[k] = np.insert(points, j, np.clip(boundary[k], left + margin, right - margin))
                 changed = True
         if changed:
-            self.formulation, self._program = Formulation(self.task, mesh), None
+            self.translated, self._program = TranslatedModel(self.task, mesh), None

@@ -13,7 +13,7 @@ import numpy as np
 from planner_models.battery.geometry import Floats, highest_mean, lowest_mean, mean_discharge
 from planner_models.battery.period import Period, boundary_aim_mw, boundary_range, clip, cone
 from planner_models.battery.plan import Plan, deliver
-from planner_models.battery.resolution import SLACK, Grid
+from planner_models.battery.resolution import SLACK, Resolution
 from planner_models.goals.limits import mwh_per_cycle
 from planner_models.goals.ranking import Task
 from planner_models.platform.correction import CycleLedger
@@ -50,7 +50,7 @@ def follow(task: Task, guide: Plan, excused: Floats, steer: bool = True, width: 
 class _Follower:
     def __init__(self, task: Task, guide: Plan, excused: Floats, steer: bool) -> None:
         problem, part, side = task.problem, task.layout.part, task.reach[1]
-        self.problem, self.grid, self.steer = problem, Grid(problem.resolution_mw), steer
+        self.problem, self.resolution, self.steer = problem, Resolution(problem.resolution_mw), steer
         self.request, self.power = problem.request_mw.tolist(), guide.power_mw.tolist()
         self.boundary, self.soe = guide.boundary_mw.tolist(), guide.soe_mwh.tolist()
         drafts = guide.draft_mw.tolist() if problem.steers_drafts else self.power
@@ -96,7 +96,7 @@ class _Follower:
             mean, longer = corrected, self._extended(n, path, corrected, draft)
         if not vary:
             return [longer]
-        steps = (self.grid.nearest(mean + step * self.grid.step_mw) for step in (-1, 1))
+        steps = (self.resolution.nearest(mean + step * self.resolution.step_mw) for step in (-1, 1))
         others = [
             value for value in steps if value != mean and self._deliverable(n, path, value, draft) == value
         ]
@@ -108,7 +108,7 @@ class _Follower:
         if draft is None or (n >= len(problem.fixed_draft_mw) and self._end_of(path, mean) == start):
             draft = mean
         soe, discharge_mwh = self._after(path, start)
-        breach = abs(mean - self.grid.nearest(mean)) > 1e-9
+        breach = abs(mean - self.resolution.nearest(mean)) > 1e-9
         score = abs(mean - self.request[n]) * storage.period_h + _BREACH_SCORE * breach
         score += _BREACH_SCORE * max(
             soe + storage.gain_mwh(mean, max(mean, 0.0)) - self.soe_max[n] - SLACK, 0.0
@@ -158,35 +158,40 @@ class _Follower:
 
     def _own_draft(self, n: int, path: _Path | None) -> float | None:
         """The draft of period `n`, or None where it is to equal the final."""
-        problem, grid = self.problem, self.grid
+        problem, resolution = self.problem, self.resolution
         if n < len(problem.fixed_draft_mw):
             return problem.fixed_draft_mw[n]
         if path is None or not problem.steers_drafts:
             return None
-        draft = grid.into(
-            grid.nearest(self.draft[n]), problem.periods[n].floor_mw, problem.periods[n].ceiling_mw
+        draft = resolution.into(
+            resolution.nearest(self.draft[n]), problem.periods[n].floor_mw, problem.periods[n].ceiling_mw
         )
         if problem.boundary_rule != "midpoint":
-            draft = grid.into(draft, self.viable[n - 1].end_floor_mw, self.viable[n - 1].end_ceiling_mw)
+            draft = resolution.into(draft, self.viable[n - 1].end_floor_mw, self.viable[n - 1].end_ceiling_mw)
         return (
             None
-            if abs(self._end_of(path, draft) - self._end_of(path, self.power[n])) <= grid.step_mw
+            if abs(self._end_of(path, draft) - self._end_of(path, self.power[n])) <= resolution.step_mw
             else draft
         )
 
     def _wanted(self, n: int, path: _Path | None, start: float) -> float:
-        grid, period, mean, end = self.grid, self.problem.periods[n], self.power[n], self.boundary[n]
+        resolution, period, mean, end = (
+            self.resolution,
+            self.problem.periods[n],
+            self.power[n],
+            self.boundary[n],
+        )
         if not self.steer:
-            return grid.nearest(mean)
-        must_end_at_zero = not period.zero_crossing and abs(end) < grid.step_mw
-        unchanged = abs(mean - self.request[n]) < grid.step_mw / 2
+            return resolution.nearest(mean)
+        must_end_at_zero = not period.zero_crossing and abs(end) < resolution.step_mw
+        unchanged = abs(mean - self.request[n]) < resolution.step_mw / 2
         if unchanged and not must_end_at_zero:
-            return grid.nearest(self.request[n])
+            return resolution.nearest(self.request[n])
         end = 0.0 if must_end_at_zero else end
         low, high = _mean_range(period, start, end, mean)
         if not unchanged:
             guide_low, guide_high = _mean_range(period, self.boundary[n - 1] if n else start, end, mean)
-            if min(mean - guide_low, guide_high - mean) < grid.step_mw / 4:
+            if min(mean - guide_low, guide_high - mean) < resolution.step_mw / 4:
                 mean = low if mean - guide_low < guide_high - mean else high
             elif n:
                 storage, surplus_mwh = self.problem.storage, self._after(path, start)[0] - self.soe[n - 1]
@@ -198,14 +203,19 @@ class _Follower:
             )
         if must_end_at_zero and self.problem.boundary_rule == "midpoint" and mean * self.draft[n + 1] < 0:
             # The midpoint must not keep this period's sign, so the next draft has to be the larger.
-            most_mw = max(abs(self.draft[n + 1]) - 2 * grid.step_mw, 0.0)
-            mean = clip(mean, -most_mw, most_mw) if abs(mean) < most_mw + 4 * grid.step_mw else mean
-        margin = 0.0 if must_end_at_zero else grid.step_mw / 4
-        return grid.into(grid.nearest(mean), low - margin, high + margin)
+            most_mw = max(abs(self.draft[n + 1]) - 2 * resolution.step_mw, 0.0)
+            mean = clip(mean, -most_mw, most_mw) if abs(mean) < most_mw + 4 * resolution.step_mw else mean
+        margin = 0.0 if must_end_at_zero else resolution.step_mw / 4
+        return resolution.into(resolution.nearest(mean), low - margin, high + margin)
 
     def _within_energy(self, n: int, path: _Path) -> float:
         """One correction of the last mean towards the end target, the cycle budgets and the SoE bounds."""
-        grid, storage, mean, soe = self.grid, self.problem.storage, path.mean_mw, path.start_soe_mwh
+        resolution, storage, mean, soe = (
+            self.resolution,
+            self.problem.storage,
+            path.mean_mw,
+            path.start_soe_mwh,
+        )
         end_soe, discharge_mwh = self._after(path, self._end_of(path, self.draft[n + 1]))
 
         def mean_to_reach(soe_mwh: float) -> float:
@@ -213,20 +223,20 @@ class _Follower:
 
         wanted, (least_mwh, most_mwh) = mean, self.target
         if n == self.problem.size - 1 and end_soe > most_mwh:
-            wanted = grid.up(mean_to_reach(most_mwh))
+            wanted = resolution.up(mean_to_reach(most_mwh))
         elif n == self.problem.size - 1 and end_soe < least_mwh:
-            wanted = grid.down(mean_to_reach(least_mwh))
+            wanted = resolution.down(mean_to_reach(least_mwh))
         spare_mwh = path.ledger.left(n)[0] - discharge_mwh
         if wanted > 0 and spare_mwh < (wanted - mean) * storage.period_h:
-            wanted = max(grid.down(mean + spare_mwh / storage.period_h), 0.0)
+            wanted = max(resolution.down(mean + spare_mwh / storage.period_h), 0.0)
         least_mw, most_mw = storage.power_for_mw(self.soe_max[n] - soe), mean_to_reach(self.soe_min[n])
-        wanted = grid.up(least_mw) if wanted < least_mw else wanted
-        return grid.down(most_mw) if wanted > most_mw else wanted
+        wanted = resolution.up(least_mw) if wanted < least_mw else wanted
+        return resolution.down(most_mw) if wanted > most_mw else wanted
 
     def _deliverable(self, n: int, path: _Path | None, mean: float, draft: float | None) -> float:
         """The step nearest to `mean` that lies in the cone of the start which it leads to."""
-        grid, period = self.grid, self.problem.periods[n]
-        mean = grid.into(mean, *self.mean_bounds[n])
+        resolution, period = self.resolution, self.problem.periods[n]
+        mean = resolution.into(mean, *self.mean_bounds[n])
         for limits in (self.viable[n], period):
             value, tried = mean, set()
             while value not in tried:
@@ -234,7 +244,7 @@ class _Follower:
                 low, high = cone(limits, self._start(path, value, draft))
                 if low - SLACK <= value <= high + SLACK:
                     return value
-                value = grid.up(low) if value < low else grid.down(high)
+                value = resolution.up(low) if value < low else resolution.down(high)
         # The cone is narrower than one step, and ramps never give way.
         for _ in range(100_000):
             low, high = cone(period, self._start(path, value, draft))

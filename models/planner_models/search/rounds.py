@@ -15,7 +15,7 @@ from planner_models.search.polish import Polish
 from planner_models.search.relaxation import Relaxation
 from planner_models.search.repair import better, first_margins, nudge, retreat, with_margins
 from planner_models.search.rounding import follow
-from planner_models.search.violation import cheating_mwh
+from planner_models.search.violation import violation_mwh
 
 _FIRST_WINDOW_PERIODS = 6
 _WINDOW_NODES = 2000
@@ -89,7 +89,7 @@ class _Search:
     def _enforce_in_windows(self, x: Floats, length: int) -> Floats | None:
         relaxation, effort = self.relaxation, self.effort
         windows = choose_windows(
-            cheating_mwh(relaxation.formulation, x), self._tolerance_mwh(self.bound) / 4, length
+            violation_mwh(relaxation.translated, x), self._tolerance_mwh(self.bound) / 4, length
         )
         slack, nodes = self._wanted_gap(self.bound) / 3, effort.most_nodes or _WINDOW_NODES
         enforced = relaxation.solve_windows(x, windows, self.best.plan, slack, effort.deadline, nodes)
@@ -139,9 +139,9 @@ class _Search:
         return self._closed() or monotonic() > self.effort.deadline
 
     def _improve(self, x: Floats, integral: bool = False) -> None:
-        formulation = self.relaxation.formulation
-        guide = formulation.guide(x)
-        polish = Polish(formulation, guide)
+        translated = self.relaxation.translated
+        guide = translated.guide(x)
+        polish = Polish(translated, guide)
         if integral:
             polish.take_modes_from(x)
         found = self._polished(polish)
@@ -149,7 +149,7 @@ class _Search:
             # The relaxation's modes may fit no real plan. Those of a deliverable neighbour always do.
             neighbour = self.task.judge(follow(self.task, guide, self.task.excused)[0])
             self.best = better(self.best, neighbour)
-            self._polished(Polish(formulation, neighbour.plan))
+            self._polished(Polish(translated, neighbour.plan))
 
     def _polished(self, polish: Polish) -> Candidate | None:
         task = self.task

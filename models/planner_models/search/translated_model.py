@@ -35,7 +35,7 @@ class Tangents:
     members: Indices
 
 
-class Formulation:
+class TranslatedModel:
     def __init__(self, task: Task, mesh: Mesh) -> None:
         self.task, self.mesh = task, mesh
         with collector_paused():

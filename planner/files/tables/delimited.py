@@ -5,14 +5,14 @@ import io
 import re
 
 from planner.errors import InputError
-from planner.files.tables.rows import MAX_COLUMNS, MAX_ROWS, Rows, too_many
+from planner.files.tables.rows import MAX_COLUMNS, MAX_ROWS, FileRows, too_many
 from planner.files.tables.stamps import parse_stamp
 
 _SEPARATORS = "\t;|,"
 _SAMPLE_CHARACTERS = 20_000
 
 
-def delimited_rows(text: str, source: str) -> Rows:
+def delimited_rows(text: str, source: str) -> FileRows:
     if text.count("\n") > MAX_ROWS:
         raise too_many(source, "rows", MAX_ROWS)
     declared = re.match(r'"?sep=(.)"?[,;\t]*\n', text, re.IGNORECASE)
@@ -20,7 +20,7 @@ def delimited_rows(text: str, source: str) -> Rows:
         declared[1] if declared and declared[1] in _SEPARATORS else _separator(text[:_SAMPLE_CHARACTERS])
     )
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=False)
-    rows = Rows(source, separator=separator)
+    rows = FileRows(source, separator=separator)
     wrapped = '="' in text or "'" in text
     line = 1
     try:

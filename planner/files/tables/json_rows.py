@@ -4,7 +4,7 @@ import json
 from typing import Any
 
 from planner.errors import InputError
-from planner.files.tables.rows import MAX_COLUMNS, MAX_ROWS, Rows, too_many
+from planner.files.tables.rows import MAX_COLUMNS, MAX_ROWS, FileRows, too_many
 from planner.files.tables.sheet import Cell
 from planner.files.tables.text import quoted
 
@@ -27,7 +27,7 @@ def parse_json(text: str, source: str) -> Any:
         raise InputError(f"{source}: is nested too deeply") from None
 
 
-def json_rows(text: str, source: str) -> Rows:
+def json_rows(text: str, source: str) -> FileRows:
     body = parse_json(text, source)
     records = body.get("schedule") if isinstance(body, dict) else body
     if not isinstance(records, list) or not records:
@@ -43,7 +43,7 @@ def json_rows(text: str, source: str) -> Rows:
         keys.update(dict.fromkeys(record))
     if len(keys) > MAX_COLUMNS:
         raise too_many(source, "keys", MAX_COLUMNS)
-    rows = Rows(source, separator=",", row_word="entry")
+    rows = FileRows(source, separator=",", row_word="entry")
     # The platform's `power` is in kW.
     rows.add(0, ["power (kW)" if key.lower() == "power" else key for key in keys])
     for number, record in enumerate(records, 1):

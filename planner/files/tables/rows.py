@@ -11,7 +11,7 @@ MAX_COLUMNS = 500
 
 
 @dataclass
-class Rows:
+class FileRows:
     source: str
     separator: str = ""
     row_word: str = "row"

@@ -9,7 +9,7 @@ from planner.files import labels
 from planner.files.tables.delimited import delimited_rows
 from planner.files.tables.json_rows import json_rows
 from planner.files.tables.numbers import parse_number
-from planner.files.tables.rows import Rows
+from planner.files.tables.rows import FileRows
 from planner.files.tables.sheet import Cell, Column, Sheet
 from planner.files.tables.stamps import parse_stamp
 from planner.files.tables.text import Source, decode, quoted, read_bytes, source_name
@@ -49,7 +49,7 @@ def _is_header(row: list[Cell]) -> bool:
     return len(filled) > 1 and named and not any(map(_is_stamp, filled))
 
 
-def _find_data(rows: Rows) -> tuple[int | None, int]:
+def _find_data(rows: FileRows) -> tuple[int | None, int]:
     """The header row, if there is one, and the first data row."""
     leading = rows.cells[:_MOST_LEADING_ROWS]
     dated = [len(row) > 1 and not _is_comment(row) and any(map(_is_stamp, row)) for row in leading]
@@ -88,7 +88,7 @@ def _find_data(rows: Rows) -> tuple[int | None, int]:
         header = (
             plain[-2] if len(plain) > 1 and _is_unit_row(leading[plain[-1]]) else plain[-1] if plain else None
         )
-    # Rows with values between header and first dated row are faulty data, and must not pass as units.
+    # FileRows with values between header and first dated row are faulty data, and must not pass as units.
     below = range(first) if header is None else range(header + 1, first)
     return header, next(
         (n for n in below if _has_values(leading[n]) and not _is_comment(leading[n]) and len(leading[n]) > 1),
@@ -102,7 +102,7 @@ def _is_unit_row(row: list[Cell]) -> bool:
     )
 
 
-def _to_sheet(rows: Rows) -> Sheet:
+def _to_sheet(rows: FileRows) -> Sheet:
     header, first = _find_data(rows)
     heads = (
         []

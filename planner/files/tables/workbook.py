@@ -8,7 +8,7 @@ from datetime import date, datetime, time, timedelta
 from typing import Any
 
 from planner.errors import InputError
-from planner.files.tables.rows import MAX_COLUMNS, MAX_ROWS, Rows, too_many
+from planner.files.tables.rows import MAX_COLUMNS, MAX_ROWS, FileRows, too_many
 from planner.files.tables.sheet import Cell, matching
 from planner.files.tables.stamps import parse_stamp
 from planner.files.tables.text import plain, quoted
@@ -18,7 +18,7 @@ _MAX_UNPACKED_BYTES = 600_000_000
 _MAX_CELLS = 30_000_000
 
 
-def workbook_rows(content: bytes, source: str, wanted: str | None) -> Rows:
+def workbook_rows(content: bytes, source: str, wanted: str | None) -> FileRows:
     from python_calamine import CalamineWorkbook
 
     unreadable = InputError(
@@ -41,7 +41,7 @@ def workbook_rows(content: bytes, source: str, wanted: str | None) -> Rows:
         dated = [dated[index] for index in matching(wanted, dated)] or dated
     if len(dated) != 1:
         raise InputError(f"{source}: choose one of the sheets {', '.join(map(quoted, dated))} with --sheet")
-    rows = Rows(source)
+    rows = FileRows(source)
     for number, row in enumerate(tables[dated[0]], 1):
         rows.add(number, [_cell(value) for value in row])
     return rows

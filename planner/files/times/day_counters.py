@@ -18,7 +18,7 @@ class Counted(NamedTuple):
     seconds: Floats
     length_s: float | None
     elapsed: NDArray[np.bool_]
-    """Rows whose `seconds` count time since midnight, not the clock: they differ when clocks change."""
+    """FileRows whose `seconds` count time since midnight, not the clock: they differ when clocks change."""
 
 
 def read_counter(

@@ -18,7 +18,7 @@ from planner_models.battery.geometry import Floats, Indices
 
 
 @dataclass(frozen=True)
-class Timeline:
+class TimeGrid:
     """The sheet's `rows` in time order, each starting at `start_s` and lasting `length_s`."""
 
     sheet: Sheet
@@ -79,7 +79,7 @@ def read_timeline(
     period_s: int,
     empty_rows: NDArray[np.bool_],
     sparse: bool = False,
-) -> Timeline:
+) -> TimeGrid:
     """With `sparse`, rows are not expected to follow on each other."""
     instants = read_instants(sheet, columns, options, zone, empty_rows=empty_rows, consecutive=not sparse)
     rows = np.flatnonzero(~np.isnan(instants.seconds))
@@ -97,7 +97,7 @@ def read_timeline(
     length_s = _row_length_s(sheet, columns, options, instants, start_s, period_s, sparse)
     if _labels_mark_ends(sheet, columns, options, instants, length_s):
         start_s = start_s - length_s
-    return Timeline(sheet, zone, rows, start_s, length_s)
+    return TimeGrid(sheet, zone, rows, start_s, length_s)
 
 
 def _refuse_wrong_offsets(sheet: Sheet, instants: Instants, local_zone: str) -> None:

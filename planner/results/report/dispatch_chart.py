@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from planner.inputs.prices import by_day
 from planner.inputs.problems import calendar_starts
 from planner.inputs.series import period_length
+from planner.results.cash_flows import by_day
 from planner.results.report.page import (
     BLUE,
     GREEN,

@@ -1,11 +1,16 @@
-"""Gives an asset the single ramp rates of a unit."""
+"""Reads an SEM unit, and gives an asset its single ramp rates."""
 
 from pathlib import Path
 
-from planner.files.settings import SettingsFile
+from planner.files.settings import SettingsFile, read_settings
+from planner.files.tables.text import Source
 from planner.inputs.asset import MAX_RAMP_PERCENT_PER_S, MIN_RAMP_PERCENT_PER_S
-from planner.inputs.unit import DEFINITIONS, read_unit
-from planner.sem.rates import single_ramp
+from planner.inputs.unit import DEFINITIONS, Unit, single_rate_mw_per_min, true_curves
+
+
+def read_unit(source: Source) -> Unit:
+    file = read_settings(source)
+    return file.validated(Unit, file.values)
 
 
 def ramps_from_unit(
@@ -17,16 +22,15 @@ def ramps_from_unit(
         raise asset_file.error(
             f"ramp_definition = {definition!r}: should be 'earlier' or 'mod-42-10'", "ramp_definition"
         )
-    table = single_ramp(read_unit(path)).table
-    ramps = {}
-    for direction, status, rate in table.loc[
-        table["definition"] == definition, ["direction", "status", "rate_mw_per_min"]
-    ].itertuples(index=False):
-        percent_per_s = rate / 60 / rated_power_mw * 100
-        if status == "empty range" or percent_per_s < MIN_RAMP_PERCENT_PER_S:
+    curves, ramps = true_curves(read_unit(path)), {}
+    for direction in ("up", "down"):
+        curve = curves.get((str(definition), direction))
+        rate_mw_per_min = 0.0 if curve is None else round(single_rate_mw_per_min(curve), 9)
+        percent_per_s = rate_mw_per_min / 60 / rated_power_mw * 100
+        if percent_per_s < MIN_RAMP_PERCENT_PER_S:
             cause = (
                 "an empty range"
-                if status == "empty range"
+                if curve is None
                 else f"a ramp below {MIN_RAMP_PERCENT_PER_S} %/s of the rated power"
             )
             raise asset_file.error(
