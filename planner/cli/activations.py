@@ -41,8 +41,7 @@ def command(
     from planner.files.activations import read_activations
     from planner.files.schedules import read_schedule
     from planner.mari import report
-    from planner.mari.battery import follow_stack
-    from planner.mari.stack import stack_activations
+    from planner.mari.stack import follow_stack, stack_activations
     from planner.results.output.atomic import refuse_overwriting
     from planner.results.output.results import json_text
 

@@ -15,9 +15,8 @@ from planner.inputs.asset import (
     require_asset,
 )
 from planner.inputs.series import MAX_PERIODS, Table, nanoseconds, period_length, schedule_arrays
-from planner.mari.stack import ActivationStack, total_curve
-from planner_models.regimes import following
 from planner_models.battery.period import Storage
+from planner_models.regimes import following
 from planner_models.regimes.polyline import Polyline
 
 RULE_NAMES = {
@@ -40,9 +39,12 @@ class Followed:
     failures: pd.DataFrame
 
 
-def follow_stack(stack: ActivationStack, asset: Asset, wholesale: Table | None) -> Followed:
-    """The wholesale part is the trajectory that the platform delivers; the activations come on top."""
-    schedule, timeless = _padded(stack, require_asset(asset), wholesale), {"start": None, "end": None}
+def follow_curve(total: Polyline, quarters: pd.Index, asset: Asset, wholesale: Table | None) -> Followed:
+    """`total` is in MW over milliseconds since 1970, and touches the quarter-hours that start at `quarters`.
+
+    The wholesale part is the trajectory that the platform delivers; the activations come on top.
+    """
+    schedule, timeless = _padded(quarters, require_asset(asset), wholesale), {"start": None, "end": None}
     # With nothing underneath, the platform must not be seen to move an idle schedule towards the SoC band.
     idle = {"soc_min": 0.0, "soc_max": 1.0, "available_energy_mwh": None, "initial_soe_mwh": None}
     underneath = check(schedule, asset.model_copy(update=timeless | (idle if wholesale is None else {})))
@@ -51,7 +53,7 @@ def follow_stack(stack: ActivationStack, asset: Asset, wholesale: Table | None) 
             f"the platform corrects {changed} periods of the wholesale schedule; the corrected one is used"
         )
     times = pd.DatetimeIndex(underneath.trajectory.index)
-    origin, total = times[0], total_curve(stack)
+    origin = times[0]
     base = Polyline((nanoseconds(times) - origin.value) / 1e9, underneath.trajectory["power_mw"].to_numpy())
     curve = base.plus(Polyline((total.x - origin.value // 10**6) / 1e3, total.y)).split_at(0.0)
 
@@ -72,9 +74,9 @@ def follow_stack(stack: ActivationStack, asset: Asset, wholesale: Table | None) 
     return Followed(origin, curve, soe, table.round({"worst": 6, "limit": 6, "excess": 6}))
 
 
-def _padded(stack: ActivationStack, asset: Asset, wholesale: Table | None) -> pd.DataFrame:
+def _padded(quarters: pd.Index, asset: Asset, wholesale: Table | None) -> pd.DataFrame:
     """The wholesale schedule, at 0 MW wherever the activations reach beyond it."""
-    step, quarters = period_length(asset), pd.DatetimeIndex(stack.request.index).tz_convert(asset.timezone)
+    step, quarters = period_length(asset), pd.DatetimeIndex(quarters).tz_convert(asset.timezone)
     first = quarters[0] - pd.Timedelta(quarters[0].tz_localize(None).value % step.value)
     last = quarters[-1] + pd.Timedelta(minutes=14)
     table = pd.DataFrame({"power_mw": [], "draft_mw": []})

@@ -12,6 +12,7 @@ import pandas as pd
 from planner.errors import InputError, did_you_mean
 from planner.inputs.asset import Asset
 from planner.inputs.series import Table, local_moment, nanoseconds
+from planner.mari.battery import Followed, follow_curve
 from planner.mari.table import checked_activations
 from planner.results.summary import FORMAT_VERSION, tidy
 from planner_models.battery.geometry import Floats
@@ -143,8 +144,6 @@ class ActivationStack:
 
         Columns: `start`, `end`, `rule`, `worst`, `limit`, `excess` and `unit`. Empty if it can follow.
         """
-        from planner.mari.battery import follow_stack
-
         return follow_stack(self, asset, wholesale).failures
 
     def plot(self) -> Any:
@@ -158,7 +157,6 @@ class ActivationStack:
         self, folder: str | PathLike[str], asset: Asset | None = None, wholesale: Table | None = None
     ) -> None:
         """Write the same files as the command line does, all of them or none."""
-        from planner.mari.battery import follow_stack
         from planner.mari.report import write_stack
 
         write_stack(self, None if asset is None else follow_stack(self, asset, wholesale), Path(folder))
@@ -167,6 +165,10 @@ class ActivationStack:
 def _arrays(rows: pd.DataFrame) -> tuple[Integers, Integers, Integers]:
     start_ms, end_ms = (nanoseconds(pd.DatetimeIndex(rows[name])) // 10**6 for name in ("start", "end"))
     return start_ms, end_ms, np.round(rows["power_mw"].to_numpy() * 1e6).astype(np.int64)
+
+
+def follow_stack(stack: ActivationStack, asset: Asset, wholesale: Table | None) -> Followed:
+    return follow_curve(stack._total, stack.request.index, asset, wholesale)
 
 
 def total_curve(stack: ActivationStack) -> Polyline:
