@@ -1,10 +1,65 @@
-"""The mathematics stays free of files and tables, and the command line starts light."""
+"""The packages keep their order, the mathematics stays free of tables, and the command line starts light."""
 
 import ast
 import subprocess
 import sys
+from graphlib import TopologicalSorter
+
+import pytest
 
 from support import ROOT
+
+# Each may import only those before it.
+ORDER = {
+    "planner_models": "collector errors battery platform verification goals milp search horizon regimes",
+    "planner": "errors inputs files results dispatch timeline study mari sem cli __main__",
+}
+FOLDERS = {"planner_models": ROOT / "models" / "planner_models", "planner": ROOT / "planner"}
+
+
+def imports_of(node, function=""):
+    """Each imported name with the function around its import. Those for type checking count too."""
+    if isinstance(node, ast.ImportFrom):
+        yield from ((f"{node.module}.{alias.name}", function) for alias in node.names)
+    elif isinstance(node, ast.Import):
+        yield from ((alias.name, function) for alias in node.names)
+    for child in ast.iter_child_nodes(node):
+        yield from imports_of(child, child.name if isinstance(child, ast.FunctionDef) else function)
+
+
+def module_graph(package):
+    folder = FOLDERS[package]
+    paths = {
+        ".".join((package, *path.relative_to(folder).with_suffix("").parts)): path
+        for path in folder.rglob("*.py")
+        if path != folder / "__init__.py"
+    }
+    graph = {}
+    for module, path in paths.items():
+        graph[module] = set()
+        for name, function in imports_of(ast.parse(path.read_text("utf-8"))):
+            # A result draws and writes itself on demand, with modules that read the result.
+            if package == "planner" and function in ("plot", "write", "write_model"):
+                continue
+            graph[module] |= {name, name.rpartition(".")[0]} & paths.keys()
+    return graph
+
+
+@pytest.mark.parametrize("package", ORDER)
+def test_a_package_imports_only_those_before_it(package):
+    rank = ORDER[package].split().index
+    assert [
+        (module, other)
+        for module, imported in module_graph(package).items()
+        for other in imported
+        if rank(other.split(".")[1]) > rank(module.split(".")[1])
+    ] == []
+
+
+@pytest.mark.parametrize("package", ORDER)
+def test_no_modules_import_each_other_in_a_circle(package):
+    graph = module_graph(package)
+    assert len(list(TopologicalSorter(graph).static_order())) == len(graph)
 
 
 def test_the_mathematics_imports_neither_the_planner_nor_pandas():
