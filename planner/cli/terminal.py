@@ -11,7 +11,7 @@ import typer
 from planner.cli.app import EXIT_RULE_BROKEN
 from planner.results import wording
 from planner.results.output.results import json_text
-from planner.results.result import Result
+from planner.results.result import Result, run_of
 
 _MOST_CHANGES = 30
 _MOST_BREACHES = 10
@@ -58,6 +58,8 @@ def finish(
         print(wording.verdict(result))
         (details or (lambda: _print_changes(result)))()
         _print_figures(result)
+        if readings := run_of(result).readings:
+            print("", *map(printable, readings), sep="\n")
         print(f"\n{where_to_look(out, 'the schedule and a report')}")
     if result.summary["status"] not in wording.FINE_STATUSES:
         raise typer.Exit(EXIT_RULE_BROKEN)

@@ -5,6 +5,7 @@ import pandas as pd
 from planner.inputs.asset import Asset, require_asset
 from planner.inputs.prices import Prices, align_prices
 from planner.inputs.problems import build_problem
+from planner.inputs.readings import readings_of
 from planner.inputs.series import Table, schedule_arrays
 from planner.results.result import Result, Run
 from planner_models.platform.correction import correct
@@ -25,5 +26,14 @@ def check(
     status = "breached" if outcome.verdict.breaches else "corrected" if any(outcome.reasons) else "passes"
     findings = {"status": status, "method": "platform", "lower_bound": None, "gap": None}
     return Result(
-        Run(times, asset, problem, outcome, outcome, findings, prices=align_prices(prices, times, asset))
+        Run(
+            times,
+            asset,
+            problem,
+            outcome,
+            outcome,
+            findings,
+            prices=align_prices(prices, times, asset),
+            readings=readings_of(schedule, limits, prices),
+        )
     )

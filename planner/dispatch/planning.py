@@ -17,6 +17,7 @@ from planner.inputs.asset import Asset, require_asset
 from planner.inputs.deviation_costs import with_weights
 from planner.inputs.prices import Prices, align_prices
 from planner.inputs.problems import build_problem, calendar_starts
+from planner.inputs.readings import readings_of
 from planner.inputs.replanning import with_history
 from planner.inputs.series import Table, local_moment, schedule_arrays
 from planner.results.result import Result, Run
@@ -106,6 +107,7 @@ def plan(
             moment,
             aligned_prices,
             extension=extension,
+            readings=readings_of(request, limits, prices, deviation_costs, standing),
         )
     )
 

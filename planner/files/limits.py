@@ -14,7 +14,7 @@ from planner.files.times.spacing import TimeGrid, read_timeline
 from planner.files.times.time_columns import TimeColumns, find_end, find_start, time_kind
 from planner.files.values import blank_rows, per_mega
 from planner.inputs.asset import Asset
-from planner.inputs.problems import LIMIT_COLUMNS, highest_limits
+from planner.inputs.limits import LIMIT_COLUMNS, highest_limits
 from planner.inputs.read_options import ReadOptions
 from planner_models.battery.geometry import Floats, Indices
 

@@ -110,8 +110,10 @@ class Asset(InputModel):
     soc_max: Fraction = 1.0
     daily_cycle_limit: Cycles | None = None
     annual_cycle_limit: Cycles | None = None
+    total_cycle_limit: Cycles | None = None
     cycles_used_today: Cycles = 0.0
     cycles_used_this_year: Cycles = 0.0
+    cycles_used_total: Cycles = 0.0
     initial_soe_mwh: Number | None = None
     initial_power_mw: Number = 0.0
     final_soe_mwh: Number | None = None

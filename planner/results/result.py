@@ -37,6 +37,7 @@ class Run:
     prices: PeriodPrices | None = None
     events: pd.DataFrame | None = None
     extension: Any = None
+    readings: tuple[str, ...] = ()
 
 
 class Result:

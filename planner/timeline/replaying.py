@@ -10,8 +10,9 @@ import pandas as pd
 
 from planner.errors import InputError, did_you_mean
 from planner.inputs.asset import Asset, require_asset
+from planner.inputs.limits import LIMIT_COLUMNS
 from planner.inputs.prices import Prices
-from planner.inputs.problems import LIMIT_COLUMNS, build_problem
+from planner.inputs.problems import build_problem
 from planner.inputs.series import (
     Table,
     local_moment,

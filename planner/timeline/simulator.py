@@ -9,8 +9,9 @@ import pandas as pd
 
 from planner.errors import InputError
 from planner.inputs.asset import MAX_ENERGY_MWH, Asset, require_asset
+from planner.inputs.limits import LIMIT_COLUMNS, checked_limits, limit_arrays
 from planner.inputs.prices import Prices, align_prices
-from planner.inputs.problems import LIMIT_COLUMNS, build_problem, checked_limits, limit_arrays
+from planner.inputs.problems import build_problem
 from planner.inputs.series import (
     MAX_PERIODS,
     Table,

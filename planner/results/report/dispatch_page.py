@@ -30,6 +30,7 @@ def dispatch_page(result: Result) -> str:
     ]
     if wording.is_plan(result):
         parts.append(paragraph(f"{wording.platform_breaches(summary)} {wording.proof(summary)}".strip()))
+    parts += map(paragraph, run.readings)
     if run.prices is not None:
         parts.append(
             paragraph(
