@@ -1,5 +1,6 @@
 """`planner compare`"""
 
+import sys
 from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated
@@ -9,6 +10,9 @@ from typer import Argument, Option
 
 from planner.cli.app import EXIT_RULE_BROKEN
 from planner.cli.groups import Json, Out
+from planner.errors import InputError
+
+_CHECKPOINT = ".finished-runs"
 
 
 def command(
@@ -25,20 +29,30 @@ def command(
     from planner.results.output.atomic import refuse_overwriting
     from planner.results.output.results import json_text
     from planner.study import report
-    from planner.study.comparing import prepare, run_study
-    from planner.study.workers import dask_executor
+    from planner.study.comparing import StudyRun
+    from planner.study.preparing import prepare
+    from planner.workers.cluster import ClusterError, dask_executor
 
+    if scheduler is not None and workers is not None:
+        raise InputError("--workers counts local processes, so it cannot be combined with --scheduler")
     prepared = prepare(study)
     if out is not None:
-        refuse_overwriting([out / name for name in report.FILES], prepared.inputs)
-    with (
-        dask_executor(scheduler) if scheduler else nullcontext() as executor,
-        progress_display("Comparing") as show,
-    ):
-        comparison = run_study(prepared, executor, workers, lambda done, total: show(done, total, "runs"))
+        refuse_overwriting([out / name for name in (*report.FILES, _CHECKPOINT)], prepared.inputs)
+    run = StudyRun(prepared, None if out is None else out / _CHECKPOINT)
+    if run.rows:
+        print(f"Resuming: {len(run.rows):,} of {len(prepared.jobs):,} runs are done.", file=sys.stderr)
+    try:
+        with (
+            nullcontext() if scheduler is None else dask_executor(scheduler) as executor,
+            progress_display("Comparing") as show,
+        ):
+            comparison = run.finish(executor, workers, lambda done, total: show(done, total, "runs"))
+    except ClusterError as error:
+        raise InputError(f"{error}{_how_to_resume(len(run.rows), out)}") from None
     runs = comparison.table
     if out is not None:
         comparison.write(out)
+    run.clean_up()
     if as_json:
         print(json_text(comparison.summary), end="")
     else:
@@ -46,6 +60,14 @@ def command(
         print_table(*report.shown_rows(runs))
         for line in report.failure_lines(runs):
             print(f"\nFailed: {printable(line)}")
-        print(f"\n{where_to_look(out, 'the full table and a chart')}")
+        print(f"\n{printable(where_to_look(out, 'the full table and a chart'))}")
     if not report.all_fine(runs):
         raise typer.Exit(EXIT_RULE_BROKEN)
+
+
+def _how_to_resume(finished: int, out: Path | None) -> str:
+    if not finished:
+        return ""
+    if out is None:
+        return ". With --out DIR, finished runs are kept for another attempt"
+    return f". Finished runs are kept in {out}; the same command resumes"

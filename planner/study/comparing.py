@@ -1,29 +1,18 @@
 """`planner.compare`: every variant of a study on every request, as one table."""
 
-import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from concurrent.futures import Executor
-from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from planner.dispatch.planning import check_options
-from planner.errors import InputError
-from planner.files.assets import asset_from
-from planner.files.limits import read_limits
-from planner.files.prices import read_price_file
-from planner.files.schedules import read_schedule
-from planner.files.settings import SettingsFile, read_settings
-from planner.inputs.asset import Asset
-from planner.inputs.prices import Prices
-from planner.inputs.read_options import SPELLING_OPTIONS, ReadOptions
 from planner.results.summary import FORMAT_VERSION
-from planner.study.definition import MAX_RUNS, PriceFiles, Study, request_paths, variants_of
-from planner.study.runs import ENERGY_FIGURES, MONEY_FIGURES, Job, failure
-from planner.study.workers import Row, run_locally, run_on
+from planner.study.finished_runs import FinishedRuns
+from planner.study.preparing import Prepared, prepare
+from planner.study.runs import ENERGY_FIGURES, MONEY_FIGURES, Row, failure
+from planner.study.spreading import run_locally, run_on
 
 
 class Comparison:
@@ -50,152 +39,56 @@ class Comparison:
         write_study(self, Path(folder))
 
 
-@dataclass(frozen=True, eq=False)
-class Prepared:
-    """A study with all its files read. A row that has no job has failed already."""
-
-    rows: list[Row]
-    jobs: dict[int, Job]
-    inputs: list[Path]
-
-
 def compare(
     study: str | PathLike[str],
     *,
     executor: Executor | None = None,
     progress: Callable[[int, int], None] | None = None,
+    checkpoint: str | PathLike[str] | None = None,
 ) -> Comparison:
-    """Run a study file, on `executor` or else on all local cores. `progress` gets runs done and in all."""
-    return run_study(prepare(study), executor, None, progress or (lambda done, total: None))
+    """Run a study file, on `executor` or else on all local cores. `progress` gets runs done and in all.
+
+    `checkpoint` names a scratch file of finished runs, from which the same call resumes after a stop.
+    """
+    run = StudyRun(prepare(study), checkpoint)
+    comparison = run.finish(executor, None, progress or (lambda done, total: None))
+    run.clean_up()
+    return comparison
 
 
-def prepare(path: str | PathLike[str]) -> Prepared:
-    file = read_settings(path)
-    study = file.validated(Study, file.values)
-    variants, paths = variants_of(study, file), request_paths(study, file)
-    if len(variants) * len(paths) > MAX_RUNS:
-        raise file.error(f"has more than the limit of {MAX_RUNS:,} runs")
-    asset_file = read_settings(file.folder / study.asset)
-    # The asset file need not stand alone: the variants may supply its ramp.
-    base = _first_valid(
-        asset_file,
-        [{}, *({k: v for k, v in variant.changes.items() if k.startswith("ramp_")} for variant in variants)],
-    )
-    spelling = ReadOptions(**study.reading.model_dump(include=set(SPELLING_OPTIONS)))
-    limits = None if study.limits is None else read_limits(file.folder / study.limits, base, spelling)
-    requests = {
-        name: read_schedule(request, base, study.reading)[["power_mw"]] for name, request in paths.items()
-    }
-    prices = _read_prices(study.prices, file, base) if study.prices else None
+class StudyRun:
+    """A study on its way. `rows` holds the runs that have ended, those of an earlier attempt included."""
 
-    keys = dict.fromkeys(key for variant in variants for key in variant.changes)
-    rows: list[Row] = []
-    jobs = {}
-    for name, request in requests.items():
-        for variant in variants:
-            changes = dict(variant.changes)
-            settings = {
-                "submission": changes.pop("submission", study.submission),
-                "gap": study.gap,
-                "time_limit_s": study.time_limit_s,
-            }
-            row = {
-                "request": name,
-                "variant": variant.name,
-                **_plain(variant.changes, keys),
-            }
-            try:
-                check_options(**settings)
-                asset = _variant_asset(asset_file, changes)
-                values = {
-                    **asset.model_dump(),
-                    **asset.rules.model_dump(),
-                    **asset_file.values,
-                    **settings,
-                    **variant.changes,
-                }
-                row |= _plain(values, keys)
-                jobs[len(rows)] = Job(
-                    request,
-                    limits,
-                    base.rules.period_minutes,
-                    asset,
-                    prices and _cut(prices, request),
-                    settings,
-                )
-            except InputError as error:
-                row |= failure(error)
-            rows.append(row)
-    others = [
-        study.asset,
-        study.limits,
-        *((study.prices.imbalance, study.prices.intraday) if study.prices else ()),
-    ]
-    return Prepared(
-        rows, jobs, [Path(path), *paths.values(), *(file.folder / other for other in others if other)]
-    )
+    def __init__(self, study: Prepared, checkpoint: str | PathLike[str] | None) -> None:
+        self._study = study
+        self._kept = None if checkpoint is None else FinishedRuns(checkpoint, study.jobs)
+        self._lost_a_run = False
+        self.rows = {} if self._kept is None else self._kept.load()
+
+    def finish(
+        self, executor: Executor | None, workers: int | None, progress: Callable[[int, int], None]
+    ) -> Comparison:
+        def done(key: int, row: Row) -> None:
+            self.rows[key] = row
+            # A failure may be the machine's, such as a lack of memory, so it is tried again on resuming.
+            if self._kept is not None and row["status"] != "failed":
+                self._kept.add(key, row)
+            progress(len(self.rows), len(self._study.jobs))
+
+        jobs = {key: job for key, job in self._study.jobs.items() if key not in self.rows}
+        lost = run_locally(jobs, workers, done) if executor is None else run_on(executor, jobs, done)
+        self._lost_a_run = bool(lost)
+        for key, error in lost.items():
+            done(key, failure(error))
+        return Comparison(_table(self._study, self.rows))
+
+    def clean_up(self) -> None:
+        """Remove the checkpoint, unless a run was lost with its worker and is worth another attempt."""
+        if self._kept is not None and not self._lost_a_run:
+            self._kept.discard()
 
 
-def _plain(values: dict[str, Any], keys: Iterable[str]) -> Row:
-    """InputModel as cells of the table: anything but a finite number or a truth value becomes text."""
-
-    def cell(value: Any) -> Any:
-        return (
-            value
-            if value is None or (isinstance(value, int | float) and math.isfinite(value))
-            else str(value)
-        )
-
-    return {key: cell(values.get(key)) for key in keys}
-
-
-def _first_valid(asset_file: SettingsFile, attempts: list[dict[str, Any]]) -> Asset:
-    errors = []
-    for changes in attempts:
-        try:
-            return asset_from(asset_file, changes)
-        except InputError as error:
-            errors.append(error)
-    raise errors[0]
-
-
-def _variant_asset(asset_file: SettingsFile, changes: dict[str, Any]) -> Asset:
-    # A variant's own value is at fault, so the message points to no line of the asset file.
-    return asset_from(SettingsFile("this variant", asset_file.folder, "", asset_file.values), changes)
-
-
-def _read_prices(files: PriceFiles, file: SettingsFile, asset: Asset) -> Prices:
-    def read(path: str, column: str | None, key: str) -> pd.DataFrame:
-        options = files.reading.model_copy(update={"column": column})
-        return read_price_file(file.folder / path, asset, options, f"{key} in the study's [prices]", None)
-
-    return Prices(
-        imbalance=read(files.imbalance, files.column, "column"),
-        intraday=read(files.intraday, files.intraday_column, "intraday_column") if files.intraday else None,
-        **files.model_dump(exclude={"imbalance", "column", "intraday", "intraday_column", "reading"}),
-    )
-
-
-def _cut(prices: Prices, request: pd.DataFrame) -> Prices:
-    """Only the prices around the request travel with a job."""
-    first, last = request.index[0] - pd.Timedelta(hours=1), request.index[-1] + pd.Timedelta(hours=1)
-    intraday = None if prices.intraday is None else prices.intraday.loc[first:last]
-    return replace(prices, imbalance=prices.imbalance.loc[first:last], intraday=intraday)
-
-
-def run_study(
-    study: Prepared, executor: Executor | None, workers: int | None, progress: Callable[[int, int], None]
-) -> Comparison:
-    results: dict[int, Row] = {}
-
-    def done(key: int, row: Row) -> None:
-        results[key] = row
-        progress(len(results), len(study.jobs))
-
-    if executor is None:
-        run_locally(study.jobs, workers, done)
-    else:
-        run_on(executor, study.jobs, done)
+def _table(study: Prepared, results: dict[int, Row]) -> pd.DataFrame:
     table = pd.DataFrame([{**row, **results.get(key, {})} for key, row in enumerate(study.rows)])
     figures = ["distance", "lower_bound"]
     for prefix in ("", "platform_"):
@@ -205,8 +98,6 @@ def run_study(
     settings = [name for name in study.rows[0] if name not in ("status", "error")]
     table = table.reindex(columns=[*settings, "status", *figures, "error"])
     types = {name: "Int64" if name.endswith(("periods", "breaches")) else "float64" for name in figures}
-    return Comparison(
-        table.astype(types).assign(
-            error=[error if isinstance(error, str) else "" for error in table["error"]]
-        )
+    return table.astype(types).assign(
+        error=[error if isinstance(error, str) else "" for error in table["error"]]
     )

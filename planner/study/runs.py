@@ -11,6 +11,8 @@ from planner.inputs.asset import Asset
 from planner.inputs.prices import Prices
 from planner.inputs.series import nanoseconds, period_length
 
+Row = dict[str, Any]
+
 ENERGY_FIGURES = ("imbalance_mwh", "counter_activation_mwh", "cycles", "changed_periods", "breaches")
 MONEY_FIGURES = (
     "settlement_eur",
@@ -34,7 +36,7 @@ class Job:
     settings: dict[str, Any]
 
 
-def run_job(job: Job) -> dict[str, Any]:
+def run_job(job: Job) -> Row:
     """The figures for one row of the table. A failure becomes a row too."""
     from planner.dispatch.planning import plan
 
@@ -50,7 +52,7 @@ def run_job(job: Job) -> dict[str, Any]:
     return row
 
 
-def failure(error: BaseException) -> dict[str, Any]:
+def failure(error: BaseException) -> Row:
     return {
         "status": "failed",
         "error": str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}",

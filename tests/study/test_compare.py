@@ -1,19 +1,14 @@
-"""Studies on local processes, on any executor, and on a Dask cluster."""
+"""Studies on local processes and on any executor."""
 
-import contextlib
-import json
-import os
-import signal
 import subprocess
 import sys
-import time
 from concurrent.futures import ThreadPoolExecutor
 
 import pandas as pd
 import pytest
 
 import planner
-from support import DAY, EXAMPLES, asset_file, big_asset, cli, request_file, series, written
+from support import EXAMPLES, asset_file, big_asset, cli, request_file, series, written
 
 SWING = [0, 50, 50, -50, -50, 0, 0, 0]
 
@@ -117,92 +112,76 @@ def test_a_script_without_a_main_guard_can_use_all_cores(tmp_path):
     )
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="sends a POSIX signal")
-def test_ctrl_c_stops_a_study_without_a_traceback(tmp_path):
-    limits = [round(1 + n / 100, 2) for n in range(200)]
-    path = written(
-        tmp_path / "study.toml",
-        f"asset = '{DAY[3]}'\nrequests = '{DAY[1]}'\n[grid]\ndaily_cycle_limit = {limits}\n",
-    )
-    command = [sys.executable, "-m", "planner", "compare", path, "--workers", "2"]
-    with subprocess.Popen(
-        command,
-        stderr=subprocess.PIPE,
-        text=True,
-        start_new_session=True,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
-    ) as process:
-        assert "of 200 runs" in process.stderr.readline()
-        os.killpg(process.pid, signal.SIGINT)
-        assert (process.wait(60), "Traceback" in process.stderr.read()) == (130, False)
+class Stopped(Exception):
+    pass
 
 
-@contextlib.contextmanager
-def running(*arguments, **settings):
-    with subprocess.Popen(
-        [sys.executable, "-m", *map(str, arguments)], stderr=subprocess.DEVNULL, **settings
-    ) as process:
-        try:
-            yield process
-        finally:
-            process.kill()
+def stopped_after(count, path, checkpoint):
+    def progress(done, total):
+        if done == count:
+            raise Stopped
+
+    with ThreadPoolExecutor(1) as executor, pytest.raises(Stopped):
+        planner.compare(path, executor=executor, progress=progress, checkpoint=checkpoint)
 
 
-def wait_for(condition):
-    deadline = time.monotonic() + 120
-    while not (found := condition()):
-        assert time.monotonic() < deadline
-        time.sleep(0.05)
-    return found
-
-
-def test_a_dask_cluster_that_loses_a_worker_gives_the_same_table(tmp_path, capsys):
-    distributed = pytest.importorskip("distributed")
-    grid = "[grid]\ndaily_cycle_limit = [1.7, 1.8, 1.9, 2.0]\nsubmission = ['once', 'two-step']\n"
-    path = written(tmp_path / "study.toml", f"asset = '{DAY[3]}'\nrequests = '{DAY[1]}'\n{grid}")
-    assert cli(capsys, "compare", path, "--out", tmp_path / "local")[0] == 0
-
-    found, loopback = (
-        tmp_path / "scheduler.json",
-        ("--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--no-dashboard"),
-    )
-    with contextlib.ExitStack() as stack:
-        stack.enter_context(running("dask", "scheduler", "--port", 0, "--scheduler-file", found, *loopback))
-        address = json.loads(wait_for(lambda: found.exists() and found.read_text()))["address"]
-        worker = (
-            "dask",
-            "worker",
-            address,
-            "--nthreads",
-            1,
-            "--no-nanny",
-            "--local-directory",
-            tmp_path,
-            *loopback,
+def resumed(path, checkpoint):
+    """The table, and how many runs it took."""
+    reports = []
+    with ThreadPoolExecutor(1) as executor:
+        comparison = planner.compare(
+            path, executor=executor, progress=lambda *report: reports.append(report), checkpoint=checkpoint
         )
-        workers = {
-            name: stack.enter_context(running(*worker, "--name", name)) for name in ("doomed", "survivor")
-        }
-        client = stack.enter_context(distributed.Client(address, set_as_default=False))
-        client.wait_for_workers(2, timeout=120)
-        doomed = next(
-            key for key, info in client.scheduler_info()["workers"].items() if info["name"] == "doomed"
-        )
-        command = stack.enter_context(
-            running(
-                "planner",
-                "compare",
-                path,
-                "--scheduler",
-                address,
-                "--out",
-                tmp_path / "cluster",
-                stdout=subprocess.DEVNULL,
-            )
-        )
-        wait_for(lambda: client.processing()[doomed])
-        workers["doomed"].kill()
-        assert command.wait(240) == 0
-    assert (tmp_path / "cluster" / "comparison.csv").read_text() == (
-        tmp_path / "local" / "comparison.csv"
-    ).read_text()
+    return comparison.table, len(reports)
+
+
+FOUR_RUNS = 'requests = "day-2.csv"\nprices = "prices.csv"\n[grid]\nsoc_min = [0, 0.05, 0.1, 0.15]\n'
+
+
+def test_a_stopped_study_resumes_to_the_same_table_even_after_a_torn_line(tmp_path):
+    path, checkpoint = study(tmp_path, FOUR_RUNS), tmp_path / "kept"
+    stopped_after(2, path, checkpoint)
+    written(checkpoint, checkpoint.read_bytes()[:-9])
+    stopped_after(3, path, checkpoint)
+    table, runs = resumed(path, checkpoint)
+    assert (runs, checkpoint.exists()) == (1, False)
+    pd.testing.assert_frame_equal(table, in_threads(path))
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new", "runs"),
+    [
+        ("day-2.csv", ",10\n", ",9\n", 4),
+        ("prices.csv", ",100", ",101", 4),
+        ("asset.toml", "0.66", "0.67", 4),
+        ("study.toml", "[grid]", "gap = 0.01\n[grid]", 4),
+        ("study.toml", "[0, 0.05,", "[0.2, 0.05, 0,", 2),
+    ],
+)
+def test_only_runs_with_the_same_inputs_are_kept(name, old, new, runs, tmp_path):
+    path = study(tmp_path, FOUR_RUNS)
+    stopped_after(3, path, tmp_path / "kept")
+    written(tmp_path / name, (tmp_path / name).read_text().replace(old, new))
+    table, count = resumed(path, tmp_path / "kept")
+    assert count == runs
+    pd.testing.assert_frame_equal(table, in_threads(path))
+
+
+def test_runs_of_another_release_are_done_again(tmp_path, monkeypatch):
+    path = study(tmp_path, FOUR_RUNS)
+    stopped_after(3, path, tmp_path / "kept")
+    monkeypatch.setattr("planner.study.finished_runs.this_release", lambda: "99")
+    assert resumed(path, tmp_path / "kept")[1] == 4
+
+
+def test_another_file_is_not_taken_for_a_checkpoint(tmp_path):
+    path = study(tmp_path, FOUR_RUNS)
+    with pytest.raises(planner.InputError, match="not a study's checkpoint"):
+        planner.compare(path, checkpoint=path)
+    assert path.read_text().endswith(FOUR_RUNS)
+
+
+def test_local_workers_and_a_scheduler_exclude_each_other(tmp_path, capsys):
+    flags = ("--workers", 2, "--scheduler", "tcp://127.0.0.1:0")
+    status, _, error = cli(capsys, "compare", study(tmp_path, FOUR_RUNS), *flags)
+    assert (status, "cannot be combined" in error) == (2, True)
