@@ -1,8 +1,12 @@
 """How the package tells its user about input: an error that stops the run, or a notice that does not."""
 
-import difflib
+import re
 import warnings
 from collections.abc import Iterable
+
+_UNITS = {"w", "kw", "mw", "gw", "wh", "kwh", "mwh", "gwh", "s", "ms", "h", "minutes", "percent", "eur"}
+# Each means something of its own, however close it is to another word.
+_TERMS = _UNITS | {"soc", "soe", "soh", "min", "max", "charge", "discharge", "fcr", "afrr", "mfrr"}
 
 
 class InputError(ValueError):
@@ -18,7 +22,43 @@ def notice(message: str) -> None:
 
 
 def did_you_mean(word: str, known: Iterable[str]) -> str:
-    """A suggestion to append to a message about an unknown name."""
+    """To append to a message about an unknown name: the one name that it misspells, or else all of them.
+
+    A name that is merely similar is never suggested, since its value would mean something else.
+    """
     names = sorted(known)
-    nearest = difflib.get_close_matches(word.lower(), names, n=1, cutoff=0.5)
-    return f"did you mean '{nearest[0]}'?" if nearest else f"known: {', '.join(names)}"
+    terms = _TERMS.union(*map(_parts, names))
+    meant = [name for name in names if _misspells(_parts(word), _parts(name), terms)]
+    return f"did you mean '{meant[0]}'?" if len(meant) == 1 else f"known: {', '.join(names)}"
+
+
+def _parts(name: str) -> list[str]:
+    return re.findall(r"[^\W\d_]+|\d+|%", re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", name[:200]).lower())
+
+
+def _misspells(written: list[str], name: list[str], terms: set[str]) -> bool:
+    if "".join(written) == "".join(name) or sorted(written) == sorted(name):
+        return True
+    # The unit may have been left off.
+    if len(written) < len(name) and set(name[len(written) :]) <= _UNITS | {"per"}:
+        name = name[: len(written)]
+    return len(written) == len(name) > 0 and all(
+        part == right or (part not in terms and part.isalpha() and _is_slip(part, right))
+        for part, right in zip(written, name, strict=True)
+    )
+
+
+def _is_slip(written: str, right: str) -> bool:
+    """Whether two letters are swapped, or one is wrong, missing or extra; in a long word, twice."""
+    if max(len(written), len(right)) < 3:
+        return written == right[::-1]
+    return _within(written, right, 2 if min(len(written), len(right)) >= 9 else 1)
+
+
+def _within(one: str, other: str, slips: int) -> bool:
+    while one and one[:1] == other[:1]:
+        one, other = one[1:], other[1:]
+    if one == other or not slips:
+        return one == other
+    mended = (one[1:], other[:1] + one, other[:1] + one[1:], one[1:2] + one[:1] + one[2:])
+    return any(_within(attempt, other, slips - 1) for attempt in mended)

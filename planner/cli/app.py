@@ -1,6 +1,5 @@
 """Registers the commands and turns errors into one message and an exit status."""
 
-import io
 import os
 import sys
 import warnings
@@ -9,6 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
+from planner.cli.streams import escaped_output, one_line
 from planner.errors import InputError, InputNotice
 
 EXIT_RULE_BROKEN = 1
@@ -53,16 +53,12 @@ def _build_app(arguments: list[str]) -> typer.Typer:
 
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
-    print(f"warning: {message}", file=sys.stderr)
+    print(f"warning: {one_line(message)}", file=sys.stderr)
 
 
 def run(arguments: list[str]) -> int:
     """Run one command line and return its exit status."""
-    for stream in (sys.stdout, sys.stderr):
-        # A header or file name that the terminal cannot show must not end the run.
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
-    with warnings.catch_warnings():
+    with escaped_output(), warnings.catch_warnings():
         warnings.simplefilter("always", InputNotice)
         warnings.showwarning = _show_warning
         try:
@@ -70,7 +66,7 @@ def run(arguments: list[str]) -> int:
         except SystemExit as finished:
             return int(finished.code or 0)
         except InputError as error:
-            print(f"error: {error}", file=sys.stderr)
+            print(f"error: {one_line(error)}", file=sys.stderr)
             return EXIT_BAD_INPUT
         except KeyboardInterrupt:
             return EXIT_INTERRUPTED

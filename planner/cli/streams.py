@@ -1,0 +1,47 @@
+"""Keeps the control characters in a key, header or file name from reaching the terminal."""
+
+import io
+import re
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stderr, redirect_stdout
+from typing import Any, TextIO, cast
+
+# All but the line feed, and with them the marks that reorder or break a line.
+_CONTROLS = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
+
+
+def _visible(text: str) -> str:
+    # In this form an escaped character is still valid inside a JSON string.
+    return _CONTROLS.sub(lambda found: f"\\u{ord(found[0]):04x}", text)
+
+
+def one_line(message: object) -> str:
+    return _visible(str(message)).replace("\n", "\\n")
+
+
+class _Escaping:
+    def __init__(self, stream: TextIO) -> None:
+        # Under this name rich finds the real stream, which its progress bar needs for moving the cursor.
+        self.rich_proxied_file = stream
+
+    def write(self, text: str) -> int:
+        self.rich_proxied_file.write(_visible(text))
+        return len(text)
+
+    def __getattr__(self, name: str) -> Any:
+        if name == "buffer":  # It would be a way round the escaping.
+            raise AttributeError(name)
+        return getattr(self.rich_proxied_file, name)
+
+
+@contextmanager
+def escaped_output() -> Iterator[None]:
+    """Within this, whatever is printed shows its control characters as text."""
+    for stream in (sys.stdout, sys.stderr):
+        # A header or file name that the terminal cannot show must not end the run.
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    out, errors = (cast(TextIO, _Escaping(stream)) for stream in (sys.stdout, sys.stderr))
+    with redirect_stdout(out), redirect_stderr(errors):
+        yield
