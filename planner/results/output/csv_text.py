@@ -1,11 +1,15 @@
 """Tables as CSV text that both the readers and a spreadsheet take as it is."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
 from planner.inputs.series import nanoseconds
 
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+_CONTROL_CHARACTER = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029]")
+# A spreadsheet that is set to German starts a new cell at each semicolon, whatever the quotes say.
+_FORMULA_START = re.compile(r"""(?:^|(?<=;))(?=[\s"]*[=+@-])""")
 
 
 def iso_times(times: pd.DatetimeIndex) -> list[str]:
@@ -26,8 +30,10 @@ def iso_times(times: pd.DatetimeIndex) -> list[str]:
 
 
 def _as_text(value: object) -> object:
-    """A leading apostrophe keeps a spreadsheet from running text as a formula."""
-    return f"'{value}" if isinstance(value, str) and value.lstrip(" ").startswith(_FORMULA_STARTS) else value
+    """Spaces for control characters keep a row on its line; an apostrophe keeps text from being a formula."""
+    if not isinstance(value, str):
+        return value
+    return _FORMULA_START.sub("'", _CONTROL_CHARACTER.sub(" ", value))
 
 
 def csv_text(table: pd.DataFrame) -> str:
