@@ -2,7 +2,7 @@
 
 import re
 import tomllib
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -16,6 +16,8 @@ from planner.inputs.asset import describe
 Model = TypeVar("Model", bound=BaseModel)
 
 _MAX_BYTES = 2_000_000
+# A bracket can also open a TOML table, but never before a brace or a closing bracket.
+_JSON_START = re.compile(r"\s*(\{|\[\s*[{\]])")
 _STRAIGHT_QUOTES = str.maketrans("“”„‘’", '"""\'\'')
 
 
@@ -25,9 +27,13 @@ class SettingsFile:
     folder: Path
     text: str
     values: dict[str, Any]
+    spellings: dict[str, str] = field(default_factory=dict)
+    """For a file in another format: what it calls each key of `values`."""
 
     def error(self, cause: str, key: str = "") -> InputError:
         """An error at the line of the dotted `key`, or of the first key within it that `cause` mentions."""
+        if spelling := self.spellings.get(key.rpartition(".")[2]):
+            key, cause = spelling, f"{cause} (read from {spelling})"
         position = None
         for part in filter(None, key.split(".")):
             position = self._find(part, position or 0) or position
@@ -39,6 +45,7 @@ class SettingsFile:
 
     def _find(self, key: str, after: int) -> int | None:
         """Where `key` is next set or opens a table, outside a comment."""
+        key = self.spellings.get(key, key)
         for found in re.compile(rf"""(?<![\w-]){re.escape(key)}["']?\s*[=:\]]""").finditer(self.text, after):
             if "#" not in self.text[self.text.rfind("\n", 0, found.start()) + 1 : found.start()]:
                 return found.end()
@@ -55,8 +62,18 @@ class SettingsFile:
 def read_settings(source: Source) -> SettingsFile:
     name = source_name(source)
     text = decode(read_bytes(source, _MAX_BYTES), name)
-    values = parse_json(text, name) if text.lstrip().startswith("{") else _parse_toml(text, name)
+    values = _parse_object(text, name) if _JSON_START.match(text) else _parse_toml(text, name)
     return SettingsFile(name, Path(source).parent, text, values)
+
+
+def _parse_object(text: str, name: str) -> dict[str, Any]:
+    """A JSON object, alone or as the only entry of a list, which is how the platform lists assets."""
+    content = parse_json(text, name)
+    if not isinstance(content, list):
+        return content
+    if len(content) != 1:
+        raise InputError(f"{name}: is a list of {len(content)} entries; it should hold only the one to use")
+    return content[0]
 
 
 def _parse_toml(text: str, name: str) -> dict[str, Any]:

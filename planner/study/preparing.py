@@ -13,6 +13,7 @@ from planner.dispatch.planning import check_options
 from planner.errors import InputError
 from planner.files.assets import asset_from
 from planner.files.limits import read_limits
+from planner.files.platform_asset import in_own_keys
 from planner.files.prices import read_price_file
 from planner.files.schedules import read_schedule
 from planner.files.settings import SettingsFile, read_settings
@@ -38,7 +39,7 @@ def prepare(path: str | PathLike[str]) -> Prepared:
     variants, paths = variants_of(study, file), request_paths(study, file)
     if len(variants) * len(paths) > MAX_RUNS:
         raise file.error(f"has more than the limit of {MAX_RUNS:,} runs")
-    asset_file = read_settings(file.folder / study.asset)
+    asset_file = in_own_keys(read_settings(file.folder / study.asset))
     # The asset file need not stand alone: the variants may supply its ramp.
     base = _first_valid(
         asset_file,
