@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from planner.dispatch.checking import check as check
+    from planner.dispatch.optimising import optimise as optimise
     from planner.dispatch.planning import plan as plan
     from planner.errors import InputError as InputError
     from planner.errors import InputNotice as InputNotice
@@ -47,6 +48,7 @@ _HOMES = {
     "read_schedule": "files.schedules",
     "stack_activations": "mari.stack",
     "Prices": "inputs.prices",
+    "optimise": "dispatch.optimising",
     "plan": "dispatch.planning",
     "cone": "timeline.replaying",
     "replay": "timeline.replaying",

@@ -11,9 +11,7 @@ import pandas as pd
 
 import planner
 from planner.results.result import run_of
-from planner_models.battery.plan import distance
 from planner_models.platform.correction import correct
-from planner_models.verification.outcome import verified
 
 STARTS = ("2026-01-15 10:00", "2026-03-28 23:00", "2026-10-25 01:00", "2026-12-31 22:00", "2026-06-01 23:00")
 
@@ -159,11 +157,11 @@ def assert_keeps_the_past(case, earlier, now, result):
 def _only_misses_a_band_of_no_width(result):
     """Whole steps hit such a band only by luck, which one submission can have and the other not."""
     run = run_of(result)
-    width_mwh = np.append(np.inf, run.problem.end_soe_max_mwh - run.problem.end_soe_min_mwh)
+    width_mwh = np.append(np.inf, run.problem.at_end.soe_max_mwh - run.problem.at_end.soe_min_mwh)
     return bool(run.outcome.verdict.breaches) and all(
         breach.rule in ("soe_min", "soe_max")
         and width_mwh[int(breach.position)] == 0
-        and breach.size < 3 * run.problem.target_tolerance_mwh
+        and breach.size < 3 * run.problem.step_mwh
         for breach in run.outcome.verdict.breaches
     )
 
@@ -183,11 +181,12 @@ def assert_two_step_no_worse(once_result, two_step_result):
 
 def best_on_grid(result, levels=7):
     """The least distance of any passing `once` schedule on a coarse grid, or None if none passes."""
-    problem = run_of(result).problem
+    run = run_of(result)
+    problem, distance = run.problem, run.distance.value
     choices = [
         np.unique(np.append(np.linspace(-charge, discharge, levels - 2), [0, asked]).round(3))
         for charge, discharge, asked in zip(
-            problem.charge_limit_mw, problem.discharge_limit_mw, problem.request_mw, strict=False
+            problem.charge_limit_mw, problem.discharge_limit_mw, run.request_mw, strict=False
         )
     ]
     best = None
@@ -195,7 +194,7 @@ def best_on_grid(result, levels=7):
         plan, reasons = correct(problem, np.array(values), np.array(values))
         if any(reasons) or (best is not None and distance(problem, plan) >= best):
             continue
-        if not verified(problem, plan, reasons).verdict.breaches:
+        if not run.horizon.verified(plan, reasons).verdict.breaches:
             best = distance(problem, plan)
     return best
 

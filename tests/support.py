@@ -3,13 +3,16 @@
 import tomllib
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 
 import planner
 from planner.cli.app import run
-from planner.inputs.problems import build_problem
-from planner.inputs.series import schedule_arrays
+from planner.inputs.asset import wear_weight
+from planner.inputs.problems import horizon_of
+from planner_models.goals.objective import nearest
+from planner_models.goals.ranking import Task
 
 ROOT = Path(__file__).resolve().parents[1]
 EXAMPLES = ROOT / "examples"
@@ -35,9 +38,14 @@ def small_asset(**changes):
     return planner.Asset(**{"rated_power_mw": 10, "energy_mwh": 20, "ramp_percent_per_s": 1 / 6, **changes})
 
 
-def problem_of(values, asset, two_step=False):
-    times, power_mw, _ = schedule_arrays(series(values), asset, "request")
-    return build_problem(times, power_mw, asset, two_step=two_step)
+def horizon_for(values, asset, **settings):
+    return horizon_of(series(values).index, asset, **settings)
+
+
+def task_of(values, asset, **settings):
+    """The search for the plan nearest to `values`."""
+    problem = horizon_for(values, asset, **settings).problem
+    return Task(problem, nearest(problem, np.array(values, dtype=float), wear_weight(asset)))
 
 
 def limits_at(periods, **columns):

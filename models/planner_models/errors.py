@@ -3,3 +3,7 @@
 
 class ExtensionError(ValueError):
     """An added constraint or cost cannot be used."""
+
+
+class DroppedBound(RuntimeWarning):
+    """A bound lay above a verified plan, and so is not reported. This is a fault in the planner."""

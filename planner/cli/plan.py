@@ -53,7 +53,8 @@ def command(
 ) -> None:
     """Find the nearest schedule that the platform accepts untouched."""
     from planner.cli.terminal import finish, progress_display
-    from planner.dispatch.planning import Submission, check_options, plan
+    from planner.dispatch.planning import plan
+    from planner.dispatch.solving import Submission, check_options
     from planner.files.schedules import read_schedule
     from planner.results.output.atomic import refuse_overwriting
     from planner.results.output.model_file import check_model_path

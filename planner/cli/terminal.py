@@ -70,7 +70,7 @@ def _print_changes(result: Result) -> None:
         result, _MOST_CHANGES if result.summary["changed_periods"] <= _MOST_CHANGES else 15
     )
     if rows:
-        print_table(wording.CHANGE_HEAD, rows, (0, 4))
+        print_table(wording.change_head(result), rows, wording.change_text_columns(result))
     if count > len(rows):
         print(f"  These are the {len(rows)} largest of {count:,} changes.")
 
@@ -82,12 +82,10 @@ def _print_figures(result: Result) -> None:
         print("\nBreaches:", *(f"\n  {breach['message']}" for breach in breaches[:_MOST_BREACHES]), sep="")
         if len(breaches) > _MOST_BREACHES:
             print(f"  {len(breaches) - _MOST_BREACHES:,} more are in the summary.")
-    if wording.is_plan(result):
-        print("", *filter(None, (wording.platform_breaches(summary), wording.proof(summary))), sep="\n")
-        if wording.needs_drafts(result):
-            print(
-                "Send the drafts first and each final after its draft is read: submissions.csv has the times."
-            )
+    if notes := wording.notes(result):
+        print("", *notes, sep="\n")
+    if wording.is_plan(result) and wording.needs_drafts(result):
+        print("Send the drafts first and each final after its draft is read: submissions.csv has the times.")
 
 
 @contextmanager

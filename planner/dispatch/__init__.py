@@ -1,1 +1,1 @@
-"""`plan` and `check`."""
+"""`plan`, `optimise` and `check`."""

@@ -1,19 +1,28 @@
 """`planner.check`: what the platform would do to a schedule."""
 
+from typing import Any
+
 import pandas as pd
 
-from planner.inputs.asset import Asset, require_asset
+from planner.dispatch.tolerances import failures_at_corners, tolerance_findings
+from planner.inputs.asset import Asset, require_asset, wear_weight
 from planner.inputs.prices import Prices, align_prices
-from planner.inputs.problems import build_problem
+from planner.inputs.problems import horizon_of
 from planner.inputs.readings import readings_of
 from planner.inputs.series import Table, schedule_arrays
-from planner.results.result import Result, Run
+from planner.results.result import Result
+from planner.results.run import Run
+from planner_models.goals.objective import nearest
 from planner_models.platform.correction import correct
-from planner_models.verification.outcome import verified
 
 
 def check(
-    schedule: Table, asset: Asset, *, limits: pd.DataFrame | None = None, prices: Prices | Table | None = None
+    schedule: Table,
+    asset: Asset,
+    *,
+    limits: pd.DataFrame | None = None,
+    targets: pd.DataFrame | None = None,
+    prices: Prices | Table | None = None,
 ) -> Result:
     """Correct `schedule` period by period, as the platform does, and name every breach that remains.
 
@@ -21,19 +30,24 @@ def check(
     summary's status is "passes", "corrected" or "breached".
     """
     times, power_mw, draft_mw = schedule_arrays(schedule, require_asset(asset), "schedule")
-    problem = build_problem(times, power_mw, asset, limits)
-    outcome = verified(problem, *correct(problem, power_mw, draft_mw))
+    horizon = horizon_of(times, asset, limits, targets)
+    outcome = horizon.verified(*correct(horizon.problem, power_mw, draft_mw))
     status = "breached" if outcome.verdict.breaches else "corrected" if any(outcome.reasons) else "passes"
-    findings = {"status": status, "method": "platform", "lower_bound": None, "gap": None}
+    findings: dict[str, Any] = {"status": status, "method": "platform", "lower_bound": None, "gap": None}
+    if at_corners := failures_at_corners(horizon, power_mw, draft_mw):
+        findings["tolerance"] = tolerance_findings(horizon, at_corners)
+    distance, readings = (
+        nearest(horizon.problem, power_mw, wear_weight(asset)),
+        readings_of(schedule, limits, targets, prices),
+    )
     return Result(
         Run(
-            times,
-            asset,
-            problem,
+            horizon,
+            distance,
             outcome,
             outcome,
             findings,
             prices=align_prices(prices, times, asset),
-            readings=readings_of(schedule, limits, prices),
+            readings=readings,
         )
     )

@@ -3,20 +3,21 @@
 import hashlib
 import io
 import zipfile
-from dataclasses import fields
-from importlib.metadata import version
+from collections.abc import Callable, Iterator
+from dataclasses import fields, is_dataclass
 from os import PathLike
 from pathlib import Path
 from time import monotonic
+from typing import Any
 
 import numpy as np
 
 from planner.errors import InputError, notice
 from planner.results.output.atomic import write_file
+from planner.workers.release import this_release
 from planner_models.battery.plan import Plan
-from planner_models.battery.problem import Problem
-from planner_models.horizon.slicing import Settled
-from planner_models.horizon.whole import SolveOptions
+from planner_models.goals.ranking import Task
+from planner_models.horizon.options import Settled, SolveOptions
 
 _SAVE_EVERY_S = 2.0
 
@@ -24,17 +25,12 @@ _SAVE_EVERY_S = 2.0
 class Checkpoint:
     """Scratch state. It counts only for the same inputs and release, and goes when the run is done."""
 
-    def __init__(self, path: str | PathLike[str], problem: Problem, settings: SolveOptions) -> None:
-        self._path, self._size = Path(path), problem.size
+    def __init__(self, path: str | PathLike[str], task: Task, options: SolveOptions) -> None:
+        self._path = Path(path)
         self._saved_at: float | None = None
-        digest = hashlib.sha256(
-            repr((version("dispatch-planner"), settings.gap, settings.day_starts)).encode()
-        )
-        for field in fields(problem):
-            value = getattr(problem, field.name)
-            digest.update(value.tobytes() if isinstance(value, np.ndarray) else repr(value).encode())
-        if settings.extension is not None:
-            digest.update(settings.extension.fingerprint())
+        digest = hashlib.sha256()
+        for part in _as_bytes((this_release(), options.gap, options.patient, options.day_starts, task)):
+            digest.update(part)
         self._fingerprint = digest.hexdigest()
 
     def load(self) -> Settled | None:
@@ -45,27 +41,31 @@ class Checkpoint:
                 if str(stored["fingerprint"]) != self._fingerprint:
                     notice(f"{self._path} is from a run with other inputs; starting afresh")
                     return None
-                settled = Settled(self._size)
-                settled.extend(Plan(*stored["plan"]), stored["plan"].shape[1])
-                settled.next_power_mw = tuple(stored["next_power_mw"].tolist())
-                settled.next_draft_mw = tuple(stored["next_draft_mw"].tolist())
+                return Settled(Plan(*stored["plan"]), stored["seam_soe_costs"])
         except (OSError, ValueError, KeyError, EOFError, TypeError, zipfile.BadZipFile):
             raise InputError(f"{self._path}: not a checkpoint; remove it or name another file") from None
-        return settled
 
-    def save(self, settled: Settled) -> None:
-        if self._saved_at is not None and monotonic() - self._saved_at < _SAVE_EVERY_S:
+    def save(self, get_settled: Callable[[], Settled], at_once: bool) -> None:
+        if not at_once and self._saved_at is not None and monotonic() - self._saved_at < _SAVE_EVERY_S:
             return
-        content = io.BytesIO()
-        np.savez(
-            content,
-            fingerprint=self._fingerprint,
-            plan=[getattr(settled.plan, field.name)[: settled.count] for field in fields(Plan)],
-            next_power_mw=settled.next_power_mw,
-            next_draft_mw=settled.next_draft_mw,
-        )
+        content, settled = io.BytesIO(), get_settled()
+        plan = [getattr(settled.plan, field.name) for field in fields(Plan)]
+        np.savez(content, fingerprint=self._fingerprint, plan=plan, seam_soe_costs=settled.seam_soe_costs)
         write_file(self._path, content.getvalue())
         self._saved_at = monotonic()
 
     def discard(self) -> None:
         self._path.unlink(missing_ok=True)
+
+
+def _as_bytes(value: Any) -> Iterator[bytes]:
+    """Every field at every depth, so that one added later cannot be forgotten here."""
+    if is_dataclass(value):
+        value = tuple(getattr(value, field.name) for field in fields(value))
+    if isinstance(value, tuple):
+        yield f"({len(value)}".encode()
+        for member in value:
+            yield from _as_bytes(member)
+    else:
+        yield value.tobytes() if isinstance(value, np.ndarray) else repr(value).encode()
+        yield b","

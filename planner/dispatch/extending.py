@@ -1,24 +1,37 @@
 """Connects a researcher's `extend(model, times)` to the model."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import pandas as pd
 
-from planner_models.battery.problem import Problem
-from planner_models.milp.extension import Extension
+from planner.errors import InputError
+from planner.inputs.problems import Horizon
+from planner_models.errors import ExtensionError
+from planner_models.goals.objective import Objective
+from planner_models.goals.ranking import Task
+
+Extend = Callable[[Any, pd.DatetimeIndex], Any]
 
 
-def bind_extension(
-    extend: Callable[[Any, pd.DatetimeIndex], Any],
-    times: pd.DatetimeIndex,
-    problem: Problem,
-    cost_unit: float,
-) -> Extension:
-    """`cost_unit` is how much of the returned cost makes one unit of the model's objective."""
+def extended_task(horizon: Horizon, objective: Objective, extend: Extend | None) -> Task:
+    if extend is None:
+        return Task(horizon.problem, objective)
+    if not callable(extend):
+        raise InputError(f"extend: expected a function extend(model, times), got {type(extend).__name__}")
+    from planner_models.milp.extension import read_extension  # The closed-form paths never load Pyomo.
 
-    def on_window(model: Any, part: Problem) -> Any:
-        cost = extend(model, times[part.first_period : part.first_period + part.size])
-        return cost if cost is None or cost_unit == 1 else cost / cost_unit
+    return Task(
+        horizon.problem,
+        objective,
+        read_extension(lambda model: extend(model, horizon.times), horizon.problem, objective),
+    )
 
-    return Extension(on_window, problem)
+
+@contextmanager
+def extension_faults_as_bad_input() -> Iterator[None]:
+    try:
+        yield
+    except ExtensionError as error:
+        raise InputError(f"the extension cannot be used: {error}") from None

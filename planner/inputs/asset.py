@@ -93,6 +93,14 @@ class Rules(InputModel):
         return self
 
 
+class Tolerance(InputModel):
+    """How far the real battery may differ from its figures, either way: the `[tolerance]` table."""
+
+    soe_mwh: Annotated[Number, Field(ge=0, le=MAX_ENERGY_MWH)] = 0.0
+    ramp_fraction: Annotated[Number, Field(ge=0, le=0.5)] = 0.0
+    efficiency: Annotated[Number, Field(ge=0, le=0.05)] = 0.0
+
+
 class Asset(InputModel):
     """A battery, its state when the schedule starts, and its rules. Power is positive for discharge."""
 
@@ -106,6 +114,7 @@ class Asset(InputModel):
     available_energy_mwh: Annotated[Number, Field(ge=0)] | None = None
     charge_efficiency: Efficiency = 1.0
     discharge_efficiency: Efficiency = 1.0
+    self_discharge_percent_per_day: Annotated[Number, Field(ge=0, le=99)] = 0.0
     soc_min: Fraction = 0.0
     soc_max: Fraction = 1.0
     daily_cycle_limit: Cycles | None = None
@@ -117,10 +126,12 @@ class Asset(InputModel):
     initial_soe_mwh: Number | None = None
     initial_power_mw: Number = 0.0
     final_soe_mwh: Number | None = None
+    final_soe_min_mwh: Number | None = None
     timezone: str = "Europe/Berlin"
     start: datetime | None = None
     end: datetime | None = None
     rules: Rules = Rules()
+    tolerance: Tolerance = Tolerance()
 
     @classmethod
     def _hint(cls, key: str) -> str:
@@ -166,10 +177,11 @@ class Asset(InputModel):
             raise ValueError(
                 f"initial_power_mw = {self.initial_power_mw:g} is beyond the asset's {most_mw:g} MW"
             )
-        if self.final_soe_mwh is not None and not -1e-6 <= self.final_soe_mwh <= self.energy_mwh + 1e-6:
-            raise ValueError(
-                f"final_soe_mwh = {self.final_soe_mwh:g} is outside 0 to {self.energy_mwh:g} MWh"
-            )
+        for key in ("final_soe_mwh", "final_soe_min_mwh"):
+            if not -1e-6 <= (getattr(self, key) or 0.0) <= self.energy_mwh + 1e-6:
+                raise ValueError(f"{key} = {getattr(self, key):g} is outside 0 to {self.energy_mwh:g} MWh")
+        if self.final_soe_mwh is not None and self.final_soe_min_mwh is not None:
+            raise ValueError("give either final_soe_mwh or final_soe_min_mwh, not both")
         # A plan that had to breach ends outside the battery, and must still be a valid start for the next.
         run_out_mwh = most_mw**2 / (2 * min(ramps_mw_per_s(self)) * 3600) / self.discharge_efficiency
         margin_mwh = self.energy_mwh + run_out_mwh
@@ -196,13 +208,25 @@ def power_limits_mw(asset: Asset) -> tuple[float, float]:
     )
 
 
-def ramps_mw_per_s(asset: Asset) -> tuple[float, float]:
+def ramps_percent_per_s(asset: Asset) -> tuple[float, float]:
     """Upward and downward ramp rate. A rate given for one direction overrides the common one."""
-    common, per_percent = _or(asset.ramp_percent_per_s, 0.0), asset.rated_power_mw / 100
-    return (
-        _or(asset.ramp_up_percent_per_s, common) * per_percent,
-        _or(asset.ramp_down_percent_per_s, common) * per_percent,
+    common = _or(asset.ramp_percent_per_s, 0.0)
+    return _or(asset.ramp_up_percent_per_s, common), _or(asset.ramp_down_percent_per_s, common)
+
+
+def ramps_mw_per_s(asset: Asset) -> tuple[float, float]:
+    up, down = (rate * (asset.rated_power_mw / 100) for rate in ramps_percent_per_s(asset))
+    return up, down
+
+
+def cycle_limits(asset: Asset) -> list[tuple[Any, float, float]]:
+    """The rule, the limit and the cycles used before the start, of each limit that is set."""
+    limits = (
+        ("daily_cycles", asset.daily_cycle_limit, asset.cycles_used_today),
+        ("annual_cycles", asset.annual_cycle_limit, asset.cycles_used_this_year),
+        ("total_cycles", asset.total_cycle_limit, asset.cycles_used_total),
     )
+    return [(rule, limit, used) for rule, limit, used in limits if limit is not None]
 
 
 def available_energy_mwh(asset: Asset) -> float:

@@ -1,32 +1,81 @@
-"""Turns an asset, a request and per-period limits into one `Problem`."""
+"""Turns an asset, its limits and its targets into the solver's `Problem` and the verifier's raw limits."""
+
+from dataclasses import dataclass, replace
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
 
-from planner.inputs.asset import (
-    Asset,
-    initial_soe_mwh,
-    ramps_mw_per_s,
-    wear_weight,
-)
+from planner.inputs.asset import Asset, cycle_limits, initial_soe_mwh, ramps_mw_per_s, ramps_percent_per_s
 from planner.inputs.limits import limit_arrays
-from planner_models.battery.geometry import Floats
-from planner_models.battery.period import Storage
-from planner_models.battery.problem import Budget, BudgetRule, Problem
+from planner.inputs.targets import wishes_of
+from planner_models.battery.geometry import Floats, Indices
+from planner_models.battery.plan import Plan
+from planner_models.battery.problem import Budget, Problem, Target
+from planner_models.battery.storage import Storage
+from planner_models.verification.outcome import Outcome, verified
+from planner_models.verification.raw_limits import CycleLimit, RawLimits, SoeWish
+
+CALENDAR_UNITS = {"daily_cycles": "D", "annual_cycles": "Y"}
+"""What renews a cycle limit. One that is not listed is never renewed."""
 
 
-def build_problem(
+@dataclass(frozen=True, eq=False)
+class Horizon:
+    """One battery over the periods that start at `times`.
+
+    `problem` and `raw` are each made from the user's figures, so that a slip in one shows against the other.
+    """
+
+    times: pd.DatetimeIndex
+    asset: Asset
+    problem: Problem
+    raw: RawLimits
+
+    def verified(self, plan: Plan, reasons: list[str], planned: bool = False) -> Outcome:
+        return verified(self.problem, self.raw, plan, reasons, planned)
+
+    def with_wish(self, wish: SoeWish) -> "Horizon":
+        problem = replace(self.problem, targets=(*self.problem.targets, *_targets((wish,))))
+        return replace(self, problem=problem, raw=replace(self.raw, targets=(*self.raw.targets, wish)))
+
+
+def horizon_of(
     times: pd.DatetimeIndex,
-    request_mw: Floats,
     asset: Asset,
     limits: pd.DataFrame | None = None,
+    targets: pd.DataFrame | None = None,
     two_step: bool = False,
+) -> Horizon:
+    limit, wishes = limit_arrays(times, asset, limits), wishes_of(times, asset, targets)
+    return Horizon(
+        times,
+        asset,
+        _problem(times, asset, limit, wishes, two_step),
+        _raw_limits(times, asset, limit, wishes),
+    )
+
+
+def storage_of(asset: Asset) -> Storage:
+    period_h = asset.rules.period_minutes / 60
+    retention = (1 - asset.self_discharge_percent_per_day / 100) ** (period_h / 24)
+    return Storage(period_h, asset.charge_efficiency, asset.discharge_efficiency, retention)
+
+
+def _problem(
+    times: pd.DatetimeIndex,
+    asset: Asset,
+    limit: dict[str, Floats],
+    wishes: tuple[SoeWish, ...],
+    two_step: bool,
 ) -> Problem:
-    rules = asset.rules
-    limit = limit_arrays(times, asset, limits)
+    rules, budgets = asset.rules, []
     rise_mw, fall_mw = (rate * rules.period_minutes * 60 for rate in ramps_mw_per_s(asset))
+    for rule, limit_cycles, used_cycles in cycle_limits(asset):
+        starts = calendar_starts(times, CALENDAR_UNITS[rule]) if rule in CALENDAR_UNITS else [0]
+        for start, stop in zip(starts, [*starts[1:], len(times)], strict=True):
+            budgets.append(Budget(rule, start, stop, limit_cycles, used_cycles if start == 0 else 0.0))
     return Problem(
-        request_mw=request_mw,
         charge_limit_mw=limit["charge_power_mw"],
         discharge_limit_mw=limit["discharge_power_mw"],
         energy_limit_mwh=limit["energy_mwh"],
@@ -36,15 +85,11 @@ def build_problem(
         rated_energy_mwh=asset.energy_mwh,
         rise_mw=rise_mw,
         fall_mw=fall_mw,
-        storage=Storage(rules.period_minutes / 60, asset.charge_efficiency, asset.discharge_efficiency),
+        storage=storage_of(asset),
         initial_power_mw=asset.initial_power_mw,
         initial_soe_mwh=initial_soe_mwh(asset),
-        wear_weight=wear_weight(asset),
-        final_soe_mwh=asset.final_soe_mwh,
-        budgets=(
-            *_budgets("daily_cycles", times, asset.daily_cycle_limit, asset.cycles_used_today),
-            *_budgets("annual_cycles", times, asset.annual_cycle_limit, asset.cycles_used_this_year),
-        ),
+        targets=_targets(wishes),
+        budgets=tuple(budgets),
         zero_crossing=rules.zero_crossing,
         soe_within_period=rules.soe_within_period,
         correct_cycles=rules.correct_cycles,
@@ -54,15 +99,56 @@ def build_problem(
     )
 
 
+def _targets(wishes: tuple[SoeWish, ...]) -> tuple[Target, ...]:
+    """No plan can change the start, so a target there is left to the verifier."""
+    return tuple(
+        Target(cast(Any, rule), instant - 1, low, high) for rule, instant, low, high in wishes if instant
+    )
+
+
+def _raw_limits(
+    times: pd.DatetimeIndex, asset: Asset, limit: dict[str, Floats], wishes: tuple[SoeWish, ...]
+) -> RawLimits:
+    rules, (up, down) = asset.rules, ramps_percent_per_s(asset)
+    return RawLimits(
+        period_minutes=rules.period_minutes,
+        rated_power_mw=asset.rated_power_mw,
+        rated_energy_mwh=asset.energy_mwh,
+        ramp_up_percent_per_s=up,
+        ramp_down_percent_per_s=down,
+        charge_efficiency=asset.charge_efficiency,
+        discharge_efficiency=asset.discharge_efficiency,
+        self_discharge_percent_per_day=asset.self_discharge_percent_per_day,
+        charge_power_mw=limit["charge_power_mw"],
+        discharge_power_mw=limit["discharge_power_mw"],
+        energy_mwh=limit["energy_mwh"],
+        soc_min=limit["soc_min"],
+        soc_max=limit["soc_max"],
+        initial_power_mw=asset.initial_power_mw,
+        initial_soe_mwh=initial_soe_mwh(asset),
+        cycle_limits=tuple(
+            CycleLimit(*given, _span_labels(times, given[0])) for given in cycle_limits(asset)
+        ),
+        targets=wishes,
+        zero_crossing=rules.zero_crossing,
+        soe_within_period=rules.soe_within_period,
+        boundary_rule=rules.boundary_rule,
+        resolution_mw=rules.resolution_mw,
+    )
+
+
+def _span_labels(times: pd.DatetimeIndex, rule: str) -> Indices:
+    labels = (
+        times.day
+        if rule == "daily_cycles"
+        else times.year
+        if rule == "annual_cycles"
+        else np.zeros(len(times))
+    )
+    return np.asarray(labels, dtype=np.int64)
+
+
 def calendar_starts(times: pd.DatetimeIndex, unit: str) -> list[int]:
     """The first period of each local calendar day (`unit` "D") or year ("Y")."""
     calendar = times.tz_localize(None).to_numpy().astype(f"datetime64[{unit}]")
     return [0, *(np.flatnonzero(calendar[1:] != calendar[:-1]) + 1).tolist()]
-
-
-def _budgets(rule: BudgetRule, times: pd.DatetimeIndex, limit: float | None, used: float) -> list[Budget]:
-    if limit is None:
-        return []
-    starts = calendar_starts(times, "D" if rule == "daily_cycles" else "Y")
-    spans = zip(starts, [*starts[1:], len(times)], strict=True)
-    return [Budget(rule, start, stop, limit, used if start == 0 else 0.0) for start, stop in spans]

@@ -6,9 +6,8 @@ import numpy as np
 import pandas as pd
 
 from planner.errors import InputError
-from planner.inputs.asset import Asset
+from planner.inputs.problems import Horizon
 from planner.inputs.series import Table, nanoseconds, schedule_arrays, show_time
-from planner_models.battery.problem import Problem
 from planner_models.platform.correction import correct
 
 
@@ -18,22 +17,18 @@ def periods_past(times: pd.DatetimeIndex, now: pd.Timestamp, lead_s: float) -> i
 
 
 def with_history(
-    problem: Problem,
-    times: pd.DatetimeIndex,
-    asset: Asset,
-    now: pd.Timestamp | None,
-    standing: Table | None,
-    request: Table,
-) -> Problem:
+    horizon: Horizon, now: pd.Timestamp | None, standing: Table | None, otherwise: Table
+) -> Horizon:
     """Fix closed periods at what the platform made of the standing schedule, and drafts it has read."""
+    times, asset, problem = horizon.times, horizon.asset, horizon.problem
     if now is None:
         if standing is not None:
             raise InputError("a standing schedule needs the time now, to tell which periods are closed")
-        return problem
+        return horizon
     closed = periods_past(times, now, asset.rules.gate_closure_s)
     drafted = periods_past(times, now, asset.rules.draft_lead_s)
     standing_times, power_mw, draft_mw = schedule_arrays(
-        request if standing is None else standing, asset, "standing schedule"
+        otherwise if standing is None else standing, asset, "standing schedule"
     )
     position = standing_times.get_indexer(times)
     if (position[:drafted] < 0).any():
@@ -41,8 +36,9 @@ def with_history(
         raise InputError(f"standing schedule: has no value for {show_time(missing)}, which is already fixed")
     power_mw, draft_mw = (np.where(position < 0, 0.0, values[position]) for values in (power_mw, draft_mw))
     delivered = correct(problem, power_mw, draft_mw)[0]
+    finals, drafts = tuple(delivered.power_mw[:closed].tolist()), tuple(delivered.draft_mw[:drafted].tolist())
     return replace(
-        problem,
-        fixed_power_mw=tuple(delivered.power_mw[:closed].tolist()),
-        fixed_draft_mw=tuple(delivered.draft_mw[:drafted].tolist()),
+        horizon,
+        problem=replace(problem, fixed_power_mw=finals, fixed_draft_mw=drafts),
+        raw=replace(horizon.raw, closed_power_mw=finals, read_draft_mw=drafts),
     )

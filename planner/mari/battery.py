@@ -14,8 +14,8 @@ from planner.inputs.asset import (
     ramps_mw_per_s,
     require_asset,
 )
+from planner.inputs.problems import storage_of
 from planner.inputs.series import MAX_PERIODS, Table, nanoseconds, period_length, schedule_arrays
-from planner_models.battery.period import Storage
 from planner_models.regimes import following
 from planner_models.regimes.polyline import Polyline
 
@@ -57,7 +57,7 @@ def follow_curve(total: Polyline, quarters: pd.Index, asset: Asset, wholesale: T
     base = Polyline((nanoseconds(times) - origin.value) / 1e9, underneath.trajectory["power_mw"].to_numpy())
     curve = base.plus(Polyline((total.x - origin.value // 10**6) / 1e3, total.y)).split_at(0.0)
 
-    storage = Storage(0.25, asset.charge_efficiency, asset.discharge_efficiency)
+    storage = storage_of(asset)
     band_mwh = (share * available_energy_mwh(asset) for share in (asset.soc_min, asset.soc_max))
     stretches = [
         *following.slope_stretches(curve, *ramps_mw_per_s(asset)),

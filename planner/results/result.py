@@ -1,6 +1,5 @@
-"""What `plan` and `check` return."""
+"""What `plan`, `optimise`, `check` and `replay` return."""
 
-from dataclasses import dataclass
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
@@ -9,35 +8,14 @@ from typing import Any
 import pandas as pd
 
 from planner.errors import InputError
-from planner.inputs.asset import Asset
-from planner.inputs.prices import PeriodPrices
 from planner.results.cash_flows import by_day, cash_flows, money_figures
+from planner.results.profit import profit_flows
+from planner.results.run import Run
 from planner.results.submissions import timed_submissions
 from planner.results.summary import FORMAT_VERSION, energy_figures
 from planner.results.tables import schedule_table, trades_table, trajectory_table
-from planner_models.battery.plan import imbalance_mwh
-from planner_models.battery.problem import Problem
 from planner_models.platform.correction import within_power
 from planner_models.verification.outcome import Outcome
-
-
-@dataclass(frozen=True, eq=False)
-class Run:
-    """The inside of a result, for the package's own writers and reports."""
-
-    times: pd.DatetimeIndex
-    asset: Asset
-    problem: Problem
-    outcome: Outcome
-    platform: Outcome
-    """What the platform makes of the untouched request. For `check` it is `outcome` itself."""
-    findings: dict[str, Any]
-    """Status, method, bound and the like: the part of the summary that is not an energy figure."""
-    now: pd.Timestamp | None = None
-    prices: PeriodPrices | None = None
-    events: pd.DataFrame | None = None
-    extension: Any = None
-    readings: tuple[str, ...] = ()
 
 
 class Result:
@@ -49,12 +27,12 @@ class Result:
     @cached_property
     def schedule(self) -> pd.DataFrame:
         """One row per period, with the columns of `schedule.csv`."""
-        return schedule_table(self._run.times, self._run.problem, self._run.outcome)
+        return schedule_table(self._run, self._run.outcome)
 
     @cached_property
     def platform_schedule(self) -> pd.DataFrame:
         """The same table for the platform's own correction of the untouched request."""
-        return schedule_table(self._run.times, self._run.problem, self._run.platform)
+        return schedule_table(self._run, self._run.platform)
 
     @cached_property
     def trajectory(self) -> pd.DataFrame:
@@ -74,7 +52,17 @@ class Result:
     @cached_property
     def trades(self) -> pd.DataFrame:
         """What to buy or sell in each period so that the position matches the schedule."""
-        return trades_table(self._run.times, self._run.problem, self._run.outcome)
+        return trades_table(self._run)
+
+    @cached_property
+    def profit(self) -> pd.DataFrame:
+        """Of `optimise`: each period's price, and its profit in parts."""
+        run = self._run
+        if run.market is None:
+            raise InputError("only a result of optimise has a profit")
+        flows = profit_flows(run.market, run.problem, run.outcome.plan)
+        columns = {"price_eur_per_mwh": run.market.price, **flows, "profit_eur": sum(flows.values())}
+        return pd.DataFrame(columns, index=run.times).round(9) + 0.0
 
     @property
     def events(self) -> pd.DataFrame:
@@ -91,8 +79,8 @@ class Result:
             raise InputError("costs need prices: pass prices= to plan, check or replay")
         columns: dict[str, Any] = {}
         for prefix, outcome in (("", run.outcome), ("platform_", run.platform)):
-            flows = cash_flows(run.problem, outcome.plan, run.prices)
-            flows = {"imbalance_mwh": imbalance_mwh(run.problem, outcome.plan), **flows}
+            flows = cash_flows(run.distance, outcome.plan, run.prices)
+            flows = {"imbalance_mwh": run.distance.imbalance_mwh(outcome.plan.power_mw), **flows}
             columns |= {prefix + name: values.round(9) + 0.0 for name, values in flows.items()}
         return pd.DataFrame(columns, index=run.times)
 
@@ -121,10 +109,8 @@ class Result:
         run = self._run
         # Only the planner knows whether an end target could have been met more closely.
         nearest = outcome is run.outcome and run.findings.get("breach_proved_least", False)
-        figures = energy_figures(run.times, run.problem, outcome, nearest)
-        return figures | (
-            money_figures(run.times, run.problem, outcome.plan, run.prices) if run.prices else {}
-        )
+        figures = energy_figures(run, outcome, nearest)
+        return figures | (money_figures(run, outcome.plan, run.prices) if run.prices else {})
 
     def plot(self) -> Any:
         """The report's chart, as a plotly figure."""
@@ -146,6 +132,11 @@ class Result:
 
     def __repr__(self) -> str:
         summary = self.summary
+        if "profit_eur" in summary:
+            return (
+                f"<Result {summary['status']}: {summary['profit_eur']:,.2f} EUR profit "
+                f"in {summary['periods']} periods>"
+            )
         return (
             f"<Result {summary['status']}: {summary['changed_periods']} "
             f"of {summary['periods']} periods changed, "

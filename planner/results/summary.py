@@ -7,11 +7,11 @@ import pandas as pd
 
 from planner.inputs.problems import calendar_starts
 from planner.inputs.series import show_time
+from planner.results.run import Run
 from planner_models.battery.period import TOLERANCE
-from planner_models.battery.plan import distance, imbalance_mwh
 from planner_models.battery.problem import Problem
 from planner_models.verification.outcome import Outcome
-from planner_models.verification.verifier import Breach
+from planner_models.verification.verdict import Breach
 
 FORMAT_VERSION = 1
 
@@ -24,27 +24,29 @@ RULE_NAMES = {
     "soe_within_period": "SoE band inside the period",
     "daily_cycles": "daily cycle limit",
     "annual_cycles": "annual cycle limit",
+    "total_cycles": "lifetime cycle limit",
+    "soe_target": "SoE target",
     "end_target": "end-of-horizon SoE target",
     "wear": "less counter-activation",
     "rounding": "rounding to the resolution",
     "extension": "added constraint or cost",
+    "tolerance": "tolerance",
+    "profit": "profit",
     "closed": "past gate closure",
 }
 """Every value of the `reason` column and of a breach's `rule`, in words."""
 
 
-def energy_figures(
-    times: pd.DatetimeIndex, problem: Problem, outcome: Outcome, nearest: bool
-) -> dict[str, Any]:
+def energy_figures(run: Run, outcome: Outcome, nearest: bool) -> dict[str, Any]:
     """The figures given both for a plan and for the platform's own correction.
 
     `nearest` says that the breaches are proved to be about the least possible.
     """
-    plan = outcome.plan
-    imbalance = np.abs(imbalance_mwh(problem, plan))
+    times, problem, plan = run.times, run.problem, outcome.plan
+    imbalance = np.abs(run.distance.imbalance_mwh(plan.power_mw))
     cycles = plan.discharge_mwh * problem.daily_cycles_per_mwh
     figures = {
-        "distance": distance(problem, plan),
+        "distance": run.distance.value(problem, plan),
         "imbalance_mwh": imbalance.sum(),
         "counter_activation_mwh": plan.counter_activation_mwh.sum(),
         "charge_mwh": plan.charge_mwh.sum(),
@@ -89,6 +91,13 @@ def _in_words(breach: Breach, when: str, nearest: bool) -> str:
             f"At {when} the battery is still at {abs(value):g} MW of {direction}, "
             f"{size} MW more than the {abs(limit):g} MW available: it cannot ramp down in time."
         )
+    if breach.unit == "cycles" and breach.before_start > breach.limit + TOLERANCE:
+        added = breach.value - breach.before_start
+        return (
+            f"The {RULE_NAMES[breach.rule]} of {limit:g} was passed before the schedule starts at {when}, "
+            f"with {breach.before_start:g} cycles used; the schedule adds "
+            + (f"{added:.3f}." if added > TOLERANCE else "none.")
+        )
     if breach.unit == "cycles":
         return (
             f"The {RULE_NAMES[breach.rule]} of {limit:g} is passed in the period from {when}; "
@@ -106,6 +115,10 @@ def _in_words(breach: Breach, when: str, nearest: bool) -> str:
             f"At {when} the battery ends with {breach.value:.2f} MWh, "
             f"{size} MWh {side} the target of {limit:g} MWh."
         )
+    if breach.rule == "soe_target":
+        return f"At {when} the battery holds {value:g} MWh, {size} MWh {side} the target of {limit:g} MWh."
+    if breach.rule == "tolerance":
+        return f"Within the tolerances, the period from {when} fails by {size} {breach.unit}: {breach.name}."
     if breach.rule == "extension":
         return f"The added constraint {breach.name} is missed by {size}."
     what = "the battery starts with" if breach.position == 0 else "stored energy is"

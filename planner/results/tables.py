@@ -4,15 +4,16 @@ import numpy as np
 import pandas as pd
 
 from planner.inputs.series import nanoseconds
-from planner_models.battery.plan import Trajectory, imbalance_mwh
+from planner.results.run import Run
+from planner_models.battery.plan import Trajectory
 from planner_models.battery.problem import Problem
 from planner_models.verification.outcome import Outcome
 
 
-def schedule_table(times: pd.DatetimeIndex, problem: Problem, outcome: Outcome) -> pd.DataFrame:
+def schedule_table(run: Run, outcome: Outcome) -> pd.DataFrame:
     plan = outcome.plan
     derived = {
-        "imbalance_mwh": imbalance_mwh(problem, plan),
+        "imbalance_mwh": run.distance.imbalance_mwh(plan.power_mw),
         "boundary_mw": plan.boundary_mw,
         "soe_mwh": plan.soe_mwh,
         "charge_mwh": plan.charge_mwh,
@@ -24,20 +25,20 @@ def schedule_table(times: pd.DatetimeIndex, problem: Problem, outcome: Outcome) 
         {
             "power_mw": plan.power_mw + 0.0,
             "draft_mw": plan.draft_mw + 0.0,
-            "requested_mw": problem.request_mw + 0.0,
+            "requested_mw": run.request_mw + 0.0,
             **{name: values.round(9) + 0.0 for name, values in derived.items()},
             "reason": outcome.reasons,
         },
-        index=times,
+        index=run.times,
     )
 
 
-def trades_table(times: pd.DatetimeIndex, problem: Problem, outcome: Outcome) -> pd.DataFrame:
-    more_mw = outcome.plan.power_mw - problem.request_mw
+def trades_table(run: Run) -> pd.DataFrame:
+    more_mw = run.outcome.plan.power_mw - run.request_mw
     sides = {"buy": (-more_mw).clip(min=0), "sell": more_mw.clip(min=0)}
     in_mw = {f"{side}_mw": values for side, values in sides.items()}
-    in_mwh = {f"{side}_mwh": values * problem.period_h for side, values in sides.items()}
-    return pd.DataFrame({**in_mw, **in_mwh}, index=times).round(9) + 0.0
+    in_mwh = {f"{side}_mwh": values * run.problem.period_h for side, values in sides.items()}
+    return pd.DataFrame({**in_mw, **in_mwh}, index=run.times).round(9) + 0.0
 
 
 def trajectory_table(times: pd.DatetimeIndex, problem: Problem, curve: Trajectory) -> pd.DataFrame:

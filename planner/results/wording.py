@@ -23,8 +23,20 @@ _MONEY = (
     ("Total (EUR)", "total_eur"),
     ("  or closed intraday (EUR)", "total_if_closed_eur"),
 )
+_PROFIT = (
+    ("Sales less purchases (EUR)", "revenue_eur", "+,.2f"),
+    ("Spread and fees (EUR)", "trading_costs_eur", "+,.2f"),
+    ("Wear (EUR)", "wear_eur", "+,.2f"),
+    ("Stored energy at the end (EUR)", "stored_energy_eur", "+,.2f"),
+    ("Added cost (EUR)", "extension_eur", "+,.2f"),
+    ("Profit (EUR)", "profit_eur", "+,.2f"),
+    ("  per MW and year", "profit_eur_per_mw_year", "+,.0f"),
+    ("Without a ramp limit (EUR)", "without_ramp_eur", "+,.2f"),
+    ("  once made deliverable", "without_ramp_delivered_eur", "+,.2f"),
+    ("Traded (MWh)", "imbalance_mwh", ",.3f"),
+    *_FIGURES[1:3],
+)
 FINE_STATUSES = ("optimal", "feasible", "passes")
-CHANGE_HEAD = ("Period", "Request MW", "Schedule MW", "Imbalance MWh", "Rule")
 
 
 def counted(count: int, noun: str) -> str:
@@ -33,6 +45,10 @@ def counted(count: int, noun: str) -> str:
 
 def is_plan(result: Result) -> bool:
     return "submission" in result.summary
+
+
+def is_for_profit(result: Result) -> bool:
+    return "profit_eur" in result.summary
 
 
 def span(result: Result) -> str:
@@ -52,9 +68,9 @@ def verdict(result: Result) -> str:
             else ""
         )
         said += (
-            f"The platform corrects {changed}."
+            f"The platform corrects {changed}, under the rules as set."
             if summary["changed_periods"]
-            else "The platform corrects nothing."
+            else "The platform corrects nothing, under the rules as set."
         )
         return said + (f" What is delivered has {breaches}." if summary["breaches"] else "")
     if summary["breaches"]:
@@ -64,12 +80,15 @@ def verdict(result: Result) -> str:
             else "No plan was found that meets every rule. This one comes closest"
         )
         return f"{least}: {breaches}, {changed} changed."
+    if is_for_profit(result):
+        earned = f"{summary['profit_eur']:,.2f} EUR"
+        return f"The plan trades in {changed} for a profit of {earned}, and passes the rules as set."
     if not summary["changed_periods"]:
         return (
-            "The request can be delivered as it is."
+            "The request passes the rules as set, just as it is."
             + " Some drafts must differ from their finals." * needs_drafts(result)
         )
-    return f"The plan changes {changed}, and the platform will accept it untouched."
+    return f"The plan changes {changed}, and passes the rules as set."
 
 
 def needs_drafts(result: Result) -> bool:
@@ -81,6 +100,8 @@ def needs_drafts(result: Result) -> bool:
 
 def proof(summary: dict[str, Any]) -> str:
     """What is and is not proved about a plan."""
+    if "profit_eur" in summary:
+        return _profit_proof(summary)
     objective = summary.get(
         "objective", {"unit": "MWh", "value": summary["distance"], "lower_bound": summary["lower_bound"]}
     )
@@ -89,15 +110,59 @@ def proof(summary: dict[str, Any]) -> str:
         f"{objective['value']:,.3f} {objective['unit']}"
     )
     if objective["lower_bound"] is None:
-        return f"{what}. " + (
-            "Planned in rolling windows, so no bound is proved."
-            if summary["method"] == "rolling"
-            else "No bound is proved."
-        )
-    among = " among plans that breach no more" if summary["breaches"] else ""
-    still_open = " A longer time limit may narrow it." if summary["status"] == "feasible" else ""
+        return f"{what}. No bound is proved."
     gap = f"{objective['value'] - objective['lower_bound']:,.3f} ({100 * summary['gap']:.2f} %)"
-    return f"{what}; proved lower bound {objective['lower_bound']:,.3f}{among}, gap {gap}.{still_open}"
+    bound = f"{objective['lower_bound']:,.3f}{_among(summary)}"
+    return f"{what}; proved lower bound {bound}, gap {gap}.{_how_to_narrow(summary)}"
+
+
+def _how_to_narrow(summary: dict[str, Any]) -> str:
+    if summary["status"] != "feasible" or summary.get("interrupted"):
+        return ""
+    if "tolerance" in summary:
+        return " The bound is that of the battery without tolerances, so the gap includes their cost."
+    return " Setting --gap or a longer --time-limit may narrow it."
+
+
+def _among(summary: dict[str, Any]) -> str:
+    return " among plans that breach no more" if summary["breaches"] else ""
+
+
+def _profit_proof(summary: dict[str, Any]) -> str:
+    if summary["upper_bound_eur"] is None:
+        return "No bound on the profit is proved."
+    gap = f"{summary['upper_bound_eur'] - summary['profit_eur']:,.2f} EUR ({100 * summary['gap']:.2f} %)"
+    bound = f"{summary['upper_bound_eur']:,.2f} EUR{_among(summary)}"
+    return f"Proved upper bound {bound}, gap {gap}.{_how_to_narrow(summary)}"
+
+
+def notes(result: Result) -> list[str]:
+    """What stands below the figures: the proof, and what the figures rest on."""
+    summary, lines = result.summary, []
+    if summary.get("interrupted"):
+        lines.append("The search was stopped. This is the best verified plan that it had found.")
+    if is_for_profit(result):
+        lines += [proof(summary), "Prices are taken as known, and as unmoved by these trades."]
+        if summary["ends_no_lower_by_default"]:
+            lines.append(
+                "With no end target and no price on stored energy, "
+                f"the plan is to end no lower than {summary['reference_soe_mwh']:,.3f} MWh."
+            )
+    elif is_plan(result):
+        lines += [platform_breaches(summary), proof(summary)]
+    if "tolerance" in summary:
+        lines.append(_tolerance_note(summary["tolerance"]))
+    return [line for line in lines if line]
+
+
+def _tolerance_note(tolerance: dict[str, Any]) -> str:
+    corners = f"{tolerance['corners']} corners of the tolerances"
+    if tolerance["corners_failed"]:
+        return f"It fails at {tolerance['corners_failed']} of the {corners}. {tolerance['first_failure']}"
+    if tolerance.get("cost") is None:
+        return f"It passes at all {corners}."
+    decimals = 2 if tolerance["unit"] == "EUR" else 3
+    return f"It passes at all {corners}, which costs {tolerance['cost']:,.{decimals}f} {tolerance['unit']}."
 
 
 def platform_breaches(summary: dict[str, Any]) -> str:
@@ -109,6 +174,11 @@ def platform_breaches(summary: dict[str, Any]) -> str:
 def figure_rows(result: Result) -> tuple[list[str], list[list[str]]]:
     """Head and rows of the headline table."""
     summary = result.summary
+    if is_for_profit(result):
+        shown = ((label, summary.get(key), style) for label, key, style in _PROFIT)
+        return ["", "Plan"], [
+            [label, format(value, style)] for label, value, style in shown if value is not None
+        ]
     sides = (
         {"Plan": summary, "Platform's correction": summary["platform"]}
         if is_plan(result)
@@ -132,6 +202,16 @@ def figure_rows(result: Result) -> tuple[list[str], list[list[str]]]:
     return ["", *sides], rows
 
 
+def change_head(result: Result) -> tuple[str, ...]:
+    if is_for_profit(result):
+        return "Period", "Position MW", "Schedule MW", "Sold MWh", "Price EUR/MWh"
+    return "Period", "Request MW", "Schedule MW", "Imbalance MWh", "Rule"
+
+
+def change_text_columns(result: Result) -> tuple[int, ...]:
+    return (0,) if is_for_profit(result) else (0, 4)
+
+
 def change_rows(result: Result, most: int) -> tuple[list[list[str]], int]:
     """The `most` largest changes in time order, and how many there are in all."""
     changed = result.schedule[result.schedule["reason"] != ""]
@@ -142,7 +222,9 @@ def change_rows(result: Result, most: int) -> tuple[list[list[str]], int]:
             f"{asked:.3f}",
             f"{given:.3f}",
             f"{imbalance:+.3f}",
-            RULE_NAMES[reason],
+            f"{result.profit['price_eur_per_mwh'][time]:,.2f}"
+            if is_for_profit(result)
+            else RULE_NAMES[reason],
         ]
         for time, asked, given, imbalance, reason in shown[
             ["requested_mw", "power_mw", "imbalance_mwh", "reason"]
@@ -152,8 +234,5 @@ def change_rows(result: Result, most: int) -> tuple[list[list[str]], int]:
 
 
 def period_label(time: pd.Timestamp, result: Result) -> str:
-    """With the offset only where the horizon has a clock change."""
-    times = run_of(result).times
-    return time.isoformat(" ", "minutes")[
-        : 16 if times[0].utcoffset() == times[-1].utcoffset() == time.utcoffset() else None
-    ]
+    """All with an offset if the horizon has a clock change, and else none."""
+    return time.isoformat(" ", "minutes")[: None if run_of(result).has_clock_change else 16]

@@ -9,7 +9,7 @@ from typing import Any
 
 import pandas as pd
 
-from planner.dispatch.planning import check_options
+from planner.dispatch.solving import check_options
 from planner.errors import InputError
 from planner.files.assets import asset_from
 from planner.files.limits import read_limits

@@ -12,7 +12,7 @@ from planner.errors import InputError, did_you_mean
 from planner.inputs.asset import Asset, require_asset
 from planner.inputs.limits import LIMIT_COLUMNS
 from planner.inputs.prices import Prices
-from planner.inputs.problems import build_problem
+from planner.inputs.problems import horizon_of
 from planner.inputs.series import (
     Table,
     local_moment,
@@ -67,7 +67,7 @@ def cone(
     start = None
     if standing is not None:
         times, power_mw, draft_mw = schedule_arrays(standing, asset, "standing schedule")
-        problem = build_problem(times, power_mw, asset, limits)
+        problem = horizon_of(times, asset, limits).problem
         log, start = (
             timed_submissions(
                 times, asset, within_power(problem, power_mw), within_power(problem, draft_mw), None

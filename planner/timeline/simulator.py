@@ -2,16 +2,18 @@
 
 import copy
 import math
+from collections.abc import Hashable
+from dataclasses import replace
 from datetime import datetime
 
 import numpy as np
 import pandas as pd
 
 from planner.errors import InputError
-from planner.inputs.asset import MAX_ENERGY_MWH, Asset, require_asset
+from planner.inputs.asset import MAX_ENERGY_MWH, Asset, cycle_limits, require_asset, wear_weight
 from planner.inputs.limits import LIMIT_COLUMNS, checked_limits, limit_arrays
 from planner.inputs.prices import Prices, align_prices
-from planner.inputs.problems import build_problem
+from planner.inputs.problems import horizon_of
 from planner.inputs.series import (
     MAX_PERIODS,
     Table,
@@ -22,33 +24,51 @@ from planner.inputs.series import (
     submitted_points,
     timed,
 )
-from planner.results.result import Result, Run
+from planner.results.result import Result
+from planner.results.run import Run
 from planner.results.wording import counted
 from planner.timeline.events import Event, events_table, intervention_event
 from planner.timeline.rejections import refusal
-from planner_models.battery.period import TOLERANCE
+from planner_models.battery.period import TOLERANCE, Availability
+from planner_models.battery.problem import BudgetRule
+from planner_models.goals.objective import nearest
 from planner_models.platform import coming_ranges
-from planner_models.platform.timeline import Availability, Leads, Timeline
-from planner_models.verification.outcome import verified
+from planner_models.platform.timeline import Leads, Timeline
 
 Moment = str | datetime
 
 
 class _Calendar:
+    """The limits that are known from the outset, and which budgets each period counts against."""
+
     def __init__(self, asset: Asset, start: pd.Timestamp) -> None:
         self._asset, self._start_s, self._zone = asset, start.timestamp(), start.tz
+        first = pd.DatetimeIndex([start])
+        self.usual = tuple(float(values[0]) for values in limit_arrays(first, asset, None).values())
+        self._availability, self._cycle_limits = _availability(self.usual), cycle_limits(asset)
 
-    def limit_cycles(self, rule: str) -> float:
-        return (
-            self._asset.daily_cycle_limit if rule == "daily_cycles" else self._asset.annual_cycle_limit
-        ) or 0.0
+    def availability(self, period: int) -> Availability[float]:
+        return self._availability
 
-    def renews(self, rule: str, period: int) -> bool:
-        period_s = 60 * self._asset.rules.period_minutes
-        before, now = (
-            datetime.fromtimestamp(self._start_s + n * period_s, self._zone) for n in (period - 1, period)
+    def budgets(self, period: int) -> list[tuple[Hashable, BudgetRule, float]]:
+        budgets: list[tuple[Hashable, BudgetRule, float]] = []
+        for rule, limit_cycles, used_cycles in self._cycle_limits:
+            span = self._span(rule, period)
+            budgets.append(
+                ((rule, span), rule, limit_cycles - (used_cycles if span == self._span(rule, 0) else 0.0))
+            )
+        return budgets
+
+    def _span(self, rule: str, period: int) -> Hashable:
+        moment = datetime.fromtimestamp(
+            self._start_s + period * 60 * self._asset.rules.period_minutes, self._zone
         )
-        return before.date() != now.date() if rule == "daily_cycles" else before.year != now.year
+        return moment.date() if rule == "daily_cycles" else moment.year if rule == "annual_cycles" else None
+
+
+def _availability(row: tuple[float, ...]) -> Availability[float]:
+    charge_mw, discharge_mw, energy_mwh, soc_min, soc_max = row
+    return Availability(charge_mw, discharge_mw, energy_mwh, soc_min * energy_mwh, soc_max * energy_mwh)
 
 
 class Platform:
@@ -65,16 +85,16 @@ class Platform:
         leads = Leads(
             *(round(s * 1e9) for s in (rules.draft_lead_s, rules.validation_lead_s, rules.gate_closure_s))
         )
-        usual = Availability(*(float(values[0]) for values in limit_arrays(first, asset, None).values()))
-        self._timeline = Timeline(
-            build_problem(first, np.zeros(1), asset), usual, leads, _Calendar(asset, self._start)
-        )
+        self._calendar = _Calendar(asset, self._start)
+        self._timeline = Timeline(horizon_of(first, asset).problem, leads, self._calendar)
+        self._declared: dict[int, tuple[float, ...]] = {}
         self._events: list[Event] = []
         self._accepted_mw: dict[int, float] = {}
         self._reasons: dict[int, str] = {}
         self._now: pd.Timestamp | None = None
         if limits is not None:
-            self._timeline.limits.update(self._limits_by_period(limits))
+            self._declared = self._limits_by_period(limits)
+            self._timeline.declared.update({n: _availability(row) for n, row in self._declared.items()})
 
     @property
     def now(self) -> pd.Timestamp | None:
@@ -116,9 +136,8 @@ class Platform:
             message = f"{rejection.category} error: {cause}"
             return self._record(Event(self._now, "rejected", message, time, rule, None, None, *rejection))
         for n, value_mw in zip(self._periods_of(times), power_mw.tolist(), strict=True):
-            if n >= self._timeline.closed:
-                self._timeline.standing_mw[n] = self._accepted_mw[n] = value_mw
-                self._reasons.pop(n, None)
+            self._timeline.standing_mw[n] = self._accepted_mw[n] = value_mw
+            self._reasons.pop(n, None)
         what = f"{power_mw[0]:g} MW" if len(times) == 1 else f"{len(times)} periods from"
         message = (
             f"{what} for {show_time(times[0])}" if len(times) == 1 else f"{what} {show_time(times.min())}"
@@ -139,7 +158,8 @@ class Platform:
         event = self._record(
             Event(self._now, "limits", message + f"; {late} more had already closed" * (late > 0), first)
         )
-        self._timeline.set_limits(still_open)
+        self._declared |= still_open
+        self._timeline.set_limits({n: _availability(row) for n, row in still_open.items()})
         self.advance(self._now)
         return event
 
@@ -196,14 +216,23 @@ class Platform:
         times = pd.date_range(
             self._start, periods=size + 1, freq=period_length(self._asset), name="time", unit="ns"
         )
-        limits = pd.DataFrame(
-            [later._timeline.limits_of(n) for n in range(size + 1)], times, list(LIMIT_COLUMNS)
-        )
+        limits = pd.DataFrame([self._limits_of(n) for n in range(size + 1)], times, list(LIMIT_COLUMNS))
         request_mw = np.array([self._accepted_mw.get(n, 0.0) for n in range(size)])
-        problem, plan = later._timeline.delivered(build_problem(times[:-1], request_mw, self._asset, limits))
+        horizon = horizon_of(times[:-1], self._asset, limits)
+        plan, record = later._timeline.delivered(horizon.problem)
+        horizon = replace(
+            horizon,
+            problem=replace(horizon.problem, initial_soe_mwh=record.initial_soe_mwh),
+            raw=replace(
+                horizon.raw,
+                initial_soe_mwh=record.initial_soe_mwh,
+                known_next_limits_mw=(record.next_charge_limit_mw, record.next_discharge_limit_mw),
+                measured_gain_mwh=record.measured_gain_mwh,
+            ),
+        )
         changed = np.abs(plan.power_mw - request_mw) > TOLERANCE
-        outcome = verified(
-            problem, plan, [later._reasons.get(n, "") if changed[n] else "" for n in range(size)]
+        outcome = horizon.verified(
+            plan, [later._reasons.get(n, "") if changed[n] else "" for n in range(size)]
         )
         # The idle periods that follow are no part of the result, nor what the platform does to them.
         events = later.events
@@ -222,7 +251,15 @@ class Platform:
         findings = {"status": status, "method": "replay", "lower_bound": None, "gap": None, "events": counts}
         aligned = align_prices(prices, times[:-1], self._asset)
         return Result(
-            Run(times[:-1], self._asset, problem, outcome, outcome, findings, prices=aligned, events=events)
+            Run(
+                horizon,
+                nearest(horizon.problem, request_mw, wear_weight(self._asset)),
+                outcome,
+                outcome,
+                findings,
+                prices=aligned,
+                events=events,
+            )
         )
 
     def _record(self, event: Event) -> Event:
@@ -235,19 +272,20 @@ class Platform:
     def _periods_of(self, times: pd.DatetimeIndex) -> list[int]:
         return list(((nanoseconds(times) - self._start.value) // self._timeline.period_ns).tolist())
 
-    def _limits_by_period(self, limits: pd.DataFrame) -> dict[int, Availability]:
+    def _limits_of(self, n: int) -> tuple[float, ...]:
+        return self._declared.get(n, self._calendar.usual)
+
+    def _limits_by_period(self, limits: pd.DataFrame) -> dict[int, tuple[float, ...]]:
         """Each row laid over the limits that its period has now."""
         times, columns = checked_limits(limits, self._asset)
         changed = {}
         for row, n in enumerate(self._periods_of(times)):
             given = (columns[name][row] if name in columns else np.nan for name in LIMIT_COLUMNS)
-            new = Availability(
-                *(
-                    old if np.isnan(value) else float(value)
-                    for old, value in zip(self._timeline.limits_of(n), given, strict=True)
-                )
+            new = tuple(
+                old if np.isnan(value) else float(value)
+                for old, value in zip(self._limits_of(n), given, strict=True)
             )
-            if new.soc_min > new.soc_max:
+            if new[LIMIT_COLUMNS.index("soc_min")] > new[LIMIT_COLUMNS.index("soc_max")]:
                 raise InputError(f"limits at {show_time(times[row])}: soc_min is above soc_max")
             changed[n] = new
         return changed

@@ -30,7 +30,7 @@ def test_the_terminal_gives_the_short_answer(swing, capsys):
     status, out, error = cli(capsys, "plan", *swing)
     lines = [" ".join(line.split()) for line in out.splitlines()]
     assert (status, error) == (0, "")
-    assert lines[0] == "The plan changes 2 of 6 periods, and the platform will accept it untouched."
+    assert lines[0] == "The plan changes 2 of 6 periods, and passes the rules as set."
     assert lines[3].startswith("2026-01-15 12:30 50.000 45.") and lines[3].endswith("ramp rate")
     assert any(line.startswith("Imbalance (MWh) 2.10") and line.endswith("4.209") for line in lines)
     assert any("proved lower bound" in line for line in lines)

@@ -18,15 +18,11 @@ def days(count, start=MIDNIGHT):
 
 
 @pytest.mark.parametrize("submission", ["once", "two-step"])
-def test_a_joined_plan_passes_whole_and_claims_no_bound(submission):
+def test_a_joined_plan_passes_whole_and_has_a_bound(submission):
     asset = big_asset(**LOSSY, daily_cycle_limit=0.8, final_soe_mwh=30)
     result = planner.plan(days(7), asset, submission=submission)
-    assert [result.summary[key] for key in ("status", "method", "lower_bound", "gap")] == [
-        "feasible",
-        "rolling",
-        None,
-        None,
-    ]
+    assert result.summary["method"] == "rolling"
+    assert result.summary["gap"] < 0.1
     assert planner.check(result.schedule, asset).summary["status"] == "passes"
     assert set(planner.replay(result.submissions, asset).events["event"]) == {"accepted"}
 
@@ -38,7 +34,7 @@ def test_windows_cost_little_against_planning_in_one_piece(monkeypatch):
     )
     bound = planner.plan(request, asset).summary["lower_bound"]
     monkeypatch.setattr("planner_models.horizon.whole.MOST_PERIODS_IN_ONE_PIECE", 100)
-    monkeypatch.setattr("planner_models.horizon.rolling._SETTLED_PERIODS", 90)
+    monkeypatch.setattr("planner_models.horizon.windows.KEPT_PERIODS", 90)
     rolled = planner.plan(request, asset).summary
     assert rolled["method"] == "rolling"
     assert bound <= rolled["distance"] <= 1.02 * bound
@@ -58,7 +54,8 @@ def test_an_annual_budget_is_spread_over_the_days():
     daily_mwh = result.schedule["discharge_mwh"].resample("D").sum()
     assert result.summary["breaches"] == []
     assert daily_mwh.sum() == pytest.approx(600, abs=2)
-    assert daily_mwh.tolist() == pytest.approx([50] * 12, rel=0.2)
+    # A cut on the last day is the cheapest, since no charge after it has to be cut too.
+    assert daily_mwh.tolist()[:-1] == pytest.approx([600 / 11] * 11, rel=0.2)
     assert "annual_cycles" in set(result.schedule["reason"])
 
 
@@ -93,7 +90,7 @@ def test_an_interrupted_run_resumes_to_the_same_plan(tmp_path, monkeypatch):
     resumed = planner.plan(
         request, asset, checkpoint=path, progress=lambda progress: seen.append(progress.periods_done)
     )
-    assert seen[0] == 764
+    assert seen[0] == 956
     assert not path.exists()
     assert np.array_equal(resumed.schedule["power_mw"], planner.plan(request, asset).schedule["power_mw"])
 

@@ -38,7 +38,7 @@ def test_the_wheel_runs_beside_a_users_own_models_module(tmp_path):
         str(tmp_path / "site")
     )
     python("-m", "planner", "init")
-    assert "accept it untouched" in python(
+    assert "passes the rules as set" in python(
         "-m", "planner", "plan", "request.csv", "--asset", "asset.toml", "--out", "out"
     )
     assert (work / "out" / "report.html").exists()

@@ -11,7 +11,8 @@ from support import ROOT
 
 # Each may import only those before it.
 ORDER = {
-    "planner_models": "collector errors battery platform verification goals milp search horizon regimes",
+    "planner_models": "collector errors battery platform verification linear "
+    "goals milp search horizon regimes",
     "planner": "errors workers inputs files results dispatch timeline study mari sem cli __main__",
 }
 FOLDERS = {"planner_models": ROOT / "models" / "planner_models", "planner": ROOT / "planner"}

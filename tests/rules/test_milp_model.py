@@ -10,14 +10,13 @@ import pytest
 import planner
 from planner.results.result import run_of
 from planner_models.battery.period import boundary_range, cone
-from planner_models.goals.ranking import Task
+from planner_models.linear.highs import Solver
+from planner_models.linear.matrix import stack
 from planner_models.search.export import standalone_model
-from planner_models.search.highs import Solver
-from planner_models.search.matrix import stack
 from planner_models.search.relaxation import Relaxation
 from planner_models.search.translated_model import Tangents
 from random_problems import random_case
-from support import ROOT, big_asset, problem_of, series
+from support import ROOT, big_asset, series, task_of
 
 ASSETS = [
     {"initial_power_mw": 0},
@@ -28,9 +27,9 @@ ASSETS = [
 ]
 
 
-def extreme(problem, variable, index, sign, mean_mw=None):
+def extreme(task, variable, index, sign, mean_mw=None):
     """The least of sign · variable, with tangents added until they no longer matter."""
-    relaxation = Relaxation(Task.of(problem), 0.0)
+    relaxation = Relaxation(task, 0.0)
     translated, tangents = relaxation.translated, relaxation.tangents
     program = translated.program(np.zeros(len(translated.task.excused)), translated.task.overrun_cost)
     column = translated.columns(variable)[index]
@@ -57,12 +56,12 @@ def extreme(problem, variable, index, sign, mean_mw=None):
 
 @pytest.mark.parametrize("changes", ASSETS)
 def test_the_models_extremes_are_the_cone_and_the_boundary_range(changes):
-    problem = problem_of([0, 0], big_asset(**changes), two_step=True)
-    period, start = problem.periods[0], problem.initial_power_mw
+    task = task_of([0, 0], big_asset(**changes), two_step=True)
+    period, start = task.problem.periods[0], task.problem.initial_power_mw
     low, high = cone(period, start)
-    assert [extreme(problem, "power_mw", 0, sign) for sign in (1, -1)] == pytest.approx([low, high], abs=1e-3)
+    assert [extreme(task, "power_mw", 0, sign) for sign in (1, -1)] == pytest.approx([low, high], abs=1e-3)
     for mean in (low + 0.05 * (high - low), (low + high) / 2, high - 0.05 * (high - low)):
-        ends = [extreme(problem, "boundary_mw", 1, sign, mean) for sign in (1, -1)]
+        ends = [extreme(task, "boundary_mw", 1, sign, mean) for sign in (1, -1)]
         assert ends == pytest.approx(boundary_range(period, start, mean), abs=2e-3)
 
 
@@ -74,8 +73,8 @@ def test_the_relaxation_admits_every_real_plan_at_no_more_than_its_distance(seed
         case.request, case.asset, limits=case.limits, submission=["once", "two-step"][seed % 2], gap=0.2
     )
     run = run_of(result)
-    task = Task.of(run.problem)
-    task = replace(task, excused=task.judge(run.outcome.plan).excess.clip(min=0) + 1e-6)
+    task = run.task
+    task = replace(task, excuses=task.judge(run.outcome.plan).excess.clip(min=0) + 1e-6)
     relaxation = Relaxation(task, 0.0)
     relaxation.touch_at(run.outcome.plan)
     translated = relaxation.translated
@@ -104,9 +103,9 @@ def constraints_in_use():
     found = {}
     for crossing in (True, False):
         asset = big_asset(**everything, rules={"zero_crossing": crossing, "soe_within_period": True})
-        problem = problem_of([10, -10, 10], asset, two_step=crossing)
+        task = task_of([10, -10, 10], asset, two_step=crossing)
         plan = run_of(planner.check(series([10, -10, 10]), asset)).outcome.plan
-        for constraint in standalone_model(problem, None, plan).component_objects(pyo.Constraint):
+        for constraint in standalone_model(task, plan).component_objects(pyo.Constraint):
             if len(constraint):
                 found[constraint.local_name] = constraint.doc or constraint.rule._fcn.__doc__
     return found
@@ -126,8 +125,7 @@ def test_a_misspelt_solver_option_is_not_ignored():
 
 
 def test_a_coefficient_that_highs_would_drop_is_refused():
-    problem = problem_of([10], big_asset())
-    task = Task.of(problem)
+    task = task_of([10], big_asset())
     program = Relaxation(task, 0.0).translated.translation.program
     with pytest.raises(ValueError, match="cannot take"):
         Solver().load(replace(program, rows=replace(program.rows, value=program.rows.value * 1e16)))

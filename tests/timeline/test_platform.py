@@ -85,7 +85,13 @@ def test_the_gate_closes_at_five_and_a_half_minutes():
     assert platform.submit(at("12:39:30"), point("12:45", 10)).event == "accepted"
     late = platform.submit(at("12:39:31"), point("12:45", 11))
     assert refusal(late) == ("ErrCannotUpdatePowerPointPastGateClosure", "invalid operation", 400)
-    assert platform.submit(at("12:40"), series([0, 0, 0, 10, 5])).event == "accepted"
+
+
+def test_a_submission_that_names_a_closed_period_is_rejected_even_if_it_leaves_it_unchanged():
+    platform = platform_with([0, 0, 0, 10])
+    whole = series([0, 0, 0, 10, 5])
+    assert platform.submit(at("12:40"), whole).error == "ErrCannotUpdatePowerPointPastGateClosure"
+    assert platform.submit(at("12:40"), whole.iloc[4:]).event == "accepted"
 
 
 def test_a_cycle_limit_is_reported_or_by_contract_corrected():

@@ -1,8 +1,10 @@
 """The cone and the boundary rule for a single period, in plain floats for use in sequential runs."""
 
-from typing import Literal, NamedTuple
+from typing import Any, Generic, Literal, NamedTuple
 
-from planner_models.battery.geometry import highest_end, highest_mean, lowest_mean
+import numpy as np
+
+from planner_models.battery.geometry import Power, highest_end, highest_mean, lowest_mean
 
 TOLERANCE = 1e-6
 """Every rule holds to this, in MW, MWh or cycles."""
@@ -22,21 +24,28 @@ class Period(NamedTuple):
     zero_crossing: bool
 
 
-class Storage(NamedTuple):
-    period_h: float
-    charge_efficiency: float
-    discharge_efficiency: float
+class Availability(NamedTuple, Generic[Power]):
+    """What the battery has to offer in one period, or in each of many."""
 
-    def gain_mwh(self, mean_mw: float, discharge_mw: float) -> float:
-        """Change in stored energy over a period with this mean and this mean positive power."""
-        charge_mw = discharge_mw - mean_mw
-        return (self.charge_efficiency * charge_mw - discharge_mw / self.discharge_efficiency) * self.period_h
+    charge_mw: Power
+    discharge_mw: Power
+    energy_mwh: Power
+    soe_min_mwh: Power
+    soe_max_mwh: Power
 
-    def power_for_mw(self, gain_mwh: float) -> float:
-        """The steady power that changes stored energy by `gain_mwh`."""
-        if gain_mwh > 0:
-            return -gain_mwh / (self.charge_efficiency * self.period_h)
-        return -gain_mwh * self.discharge_efficiency / self.period_h
+
+def at_boundary(
+    here: Availability[Any], following: Availability[Any], rule: BoundaryRule
+) -> Availability[Any]:
+    """The instant between two periods belongs to both, so the stricter limit of the two holds there."""
+    share = 0.0 if rule == "zero" else 1.0
+    return Availability(
+        share * np.minimum(here.charge_mw, following.charge_mw),
+        share * np.minimum(here.discharge_mw, following.discharge_mw),
+        np.minimum(here.energy_mwh, following.energy_mwh),
+        np.maximum(here.soe_min_mwh, following.soe_min_mwh),
+        np.minimum(here.soe_max_mwh, following.soe_max_mwh),
+    )
 
 
 def clip(value: float, low: float, high: float) -> float:

@@ -1,12 +1,13 @@
 """A schedule with its boundaries, and the energies and curve that follow from them."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
 
 import numpy as np
 
 from planner_models.battery.geometry import Floats, mean_discharge, plateau
-from planner_models.battery.period import Storage
 from planner_models.battery.problem import Problem
+from planner_models.battery.storage import Storage
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +25,13 @@ class Plan:
     def counter_activation_mwh(self) -> Floats:
         return np.minimum(self.charge_mwh, self.discharge_mwh)
 
+    def part(self, start: int, stop: int | None = None) -> "Plan":
+        return Plan(*(getattr(self, field.name)[start:stop] for field in fields(Plan)))
+
+
+def joined(parts: Sequence[Plan]) -> Plan:
+    return Plan(*(np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(Plan)))
+
 
 @dataclass(frozen=True, eq=False)
 class Trajectory:
@@ -38,15 +46,22 @@ def at_start(initial: float, at_end: Floats) -> Floats:
     return np.concatenate(([initial], at_end[:-1]))
 
 
-def deliver(problem: Problem, power_mw: Floats, draft_mw: Floats, boundary_mw: Floats) -> Plan:
+def deliver(
+    problem: Problem,
+    power_mw: Floats,
+    draft_mw: Floats,
+    boundary_mw: Floats,
+    measured_gain_mwh: Floats | float = 0.0,
+) -> Plan:
     """The plan for these values, which may cover only the leading periods."""
-    start_mw = at_start(problem.initial_power_mw, boundary_mw)
-    period_h, charge_efficiency, discharge_efficiency = problem.storage
-    discharge = mean_discharge(start_mw, boundary_mw, power_mw, problem.rise_mw, problem.fall_mw) * period_h
-    charge = np.maximum(discharge - power_mw * period_h, 0.0)
-    soe = problem.initial_soe_mwh + np.cumsum(charge * charge_efficiency - discharge / discharge_efficiency)
-    if problem.measured_gain_mwh is not None:
-        soe += np.cumsum(problem.measured_gain_mwh)
+    start_mw, storage = at_start(problem.initial_power_mw, boundary_mw), problem.storage
+    discharge = (
+        mean_discharge(start_mw, boundary_mw, power_mw, problem.rise_mw, problem.fall_mw) * storage.period_h
+    )
+    charge = np.maximum(discharge - power_mw * storage.period_h, 0.0)
+    soe = storage.through_mwh(
+        problem.initial_soe_mwh, storage.gain_mwh(charge, discharge) + measured_gain_mwh
+    )
     return Plan(power_mw, draft_mw, boundary_mw, charge, discharge, soe)
 
 
@@ -73,39 +88,16 @@ def trajectory(problem: Problem, plan: Plan) -> Trajectory:
     )
 
 
-def imbalance_mwh(problem: Problem, plan: Plan) -> Floats:
-    """Positive is long."""
-    return (plan.power_mw - problem.request_mw) * problem.period_h
-
-
-def _wear_mwh(problem: Problem, plan: Plan) -> float:
-    beyond = plan.discharge_mwh - problem.allowance_mwh
-    return problem.wear_weight * float(beyond[beyond > 1e-12].sum())
-
-
-def distance(problem: Problem, plan: Plan) -> float:
-    return float(np.abs(imbalance_mwh(problem, plan)).sum()) + _wear_mwh(problem, plan)
-
-
-def weighted_distance(problem: Problem, plan: Plan) -> float:
-    """What the planner minimises: the distance, unless the problem weights imbalance."""
-    if problem.long_weight is None or problem.short_weight is None:
-        return distance(problem, plan)
-    imbalance = imbalance_mwh(problem, plan)
-    weight = np.where(imbalance > 0, problem.long_weight, problem.short_weight)
-    return float(np.abs(imbalance) @ weight) + _wear_mwh(problem, plan)
-
-
-def stored_energy_gain_mwh(storage: Storage, curve: Trajectory, fractions: Floats) -> Floats:
-    """What each period (row) has added to stored energy by each of `fractions` (column) of its length."""
-    gain = np.zeros((len(curve.power_mw), len(fractions)))
+def soe_within_mwh(storage: Storage, start_mwh: Floats, curve: Trajectory, fractions: Floats) -> Floats:
+    """Stored energy in each period (row) at each of `fractions` (column) of its length."""
+    soe = np.repeat(storage.after_mwh(start_mwh, 0.0, 0.0)[:, None], len(fractions), axis=1)
     for corner in range(3):
         begins, ends = curve.fraction[:, [corner]], curve.fraction[:, [corner + 1]]
         first, last = curve.power_mw[:, [corner]], curve.power_mw[:, [corner + 1]]
         width = np.clip(fractions, begins, ends) - begins
         reached = first + (last - first) * width / np.maximum(ends - begins, 1e-300)
-        gain += segment_gain_mwh(first, reached, width * storage.period_h, storage)
-    return gain
+        soe += segment_gain_mwh(first, reached, width * storage.period_h, storage)
+    return soe
 
 
 def segment_gain_mwh(first_mw: Floats, last_mw: Floats, hours: Floats, storage: Storage) -> Floats:
@@ -115,4 +107,4 @@ def segment_gain_mwh(first_mw: Floats, last_mw: Floats, hours: Floats, storage: 
         (np.maximum(sign * first_mw, 0) + np.maximum(sign * last_mw, 0)) ** 2 / (2 * spread) * hours
         for sign in (1, -1)
     )
-    return charge * storage.charge_efficiency - discharge / storage.discharge_efficiency
+    return storage.gain_mwh(charge, discharge)

@@ -47,10 +47,10 @@ def power_bounds_of(problem: Problem) -> PowerBounds:
     mean_low[:fixed] = mean_high[:fixed] = problem.fixed_power_mw
     return {
         1: SignedBounds(
-            1, rise, fall, floor, ceiling, problem.end_ceiling_mw, low, high, mean_low, mean_high
+            1, rise, fall, floor, ceiling, problem.at_end.discharge_mw, low, high, mean_low, mean_high
         ),
         -1: SignedBounds(
-            -1, fall, rise, -ceiling, -floor, -problem.end_floor_mw, -high, -low, -mean_high, -mean_low
+            -1, fall, rise, -ceiling, -floor, problem.at_end.charge_mw, -high, -low, -mean_high, -mean_low
         ),
     }
 
@@ -60,6 +60,8 @@ def _boundary_bounds(problem: Problem) -> tuple[Floats, Floats]:
     if not problem.zero_crossing and abs(start) <= TOLERANCE:
         start = 0.0
     low, high = [start], [start]
+    if problem.open_start:
+        low, high = [problem.periods[0].floor_mw], [problem.periods[0].ceiling_mw]
     for period in problem.periods:
         least, most = low[-1] - fall, high[-1] + rise
         low.append(clip(period.end_floor_mw, least, most))

@@ -1,21 +1,24 @@
-"""Everything that defines one planning task, as per-period arrays."""
+"""A battery over a horizon: its limits, its rules and its state, as per-period arrays."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from math import inf
 from typing import Literal
 
-import numpy as np
-
 from planner_models.battery.geometry import Floats, Power
-from planner_models.battery.period import BoundaryRule, Period, Storage
+from planner_models.battery.period import Availability, BoundaryRule, Period, at_boundary
+from planner_models.battery.storage import Storage
 
-BudgetRule = Literal["daily_cycles", "annual_cycles"]
+BudgetRule = Literal["daily_cycles", "annual_cycles", "total_cycles"]
+
+INSTANT_RAMP_MW = 1e13
+"""Stands for no ramp limit. The closed forms cannot take infinity, and this is exact to a milliwatt."""
 
 
-def daily_cycle_mwh(available_mwh: Power, rated_mwh: float) -> Power:
-    """The discharge that makes one daily cycle. With next to no energy available, it is the rated energy."""
-    usable = available_mwh > 1e-3 * rated_mwh
-    return available_mwh * usable + rated_mwh * (1.0 - usable)
+def cycles_per_mwh(rule: BudgetRule, available_mwh: Power, rated_mwh: float) -> Power:
+    """A daily cycle is the available energy, unless next to none is; any other cycle is the rated energy."""
+    on_available = (available_mwh > 1e-3 * rated_mwh) & (rule == "daily_cycles")
+    return 1 / (available_mwh * on_available + rated_mwh * (1.0 - on_available))
 
 
 @dataclass(frozen=True)
@@ -33,6 +36,16 @@ class Budget:
         return max(self.limit_cycles - self.used_cycles, 0.0)
 
 
+@dataclass(frozen=True)
+class Target:
+    """The stored energy that the owner wants at the end of `period`. The platform knows nothing of it."""
+
+    rule: Literal["end_target", "soe_target"]
+    period: int
+    low_mwh: float = -inf
+    high_mwh: float = inf
+
+
 @dataclass(frozen=True, eq=False)
 class Problem:
     """Index n is the interval of period n, or the instant at its end.
@@ -41,7 +54,6 @@ class Problem:
     touches the period after the horizon.
     """
 
-    request_mw: Floats
     charge_limit_mw: Floats
     discharge_limit_mw: Floats
     energy_limit_mwh: Floats
@@ -54,8 +66,7 @@ class Problem:
     storage: Storage
     initial_power_mw: float
     initial_soe_mwh: float
-    wear_weight: float
-    final_soe_mwh: float | None = None
+    targets: tuple[Target, ...] = ()
     budgets: tuple[Budget, ...] = ()
     zero_crossing: bool = True
     soe_within_period: bool = False
@@ -66,24 +77,21 @@ class Problem:
     # Finals and drafts of the leading periods that can no longer change.
     fixed_power_mw: tuple[float, ...] = ()
     fixed_draft_mw: tuple[float, ...] = ()
-    # Weights on long and short imbalance; None is 1 throughout.
-    long_weight: Floats | None = None
-    short_weight: Floats | None = None
-    # Set on a replay. The next period's charge and discharge limit as known when each boundary was
-    # fixed, and what measurements added to stored energy by each period's end.
-    known_next_limits_mw: tuple[Floats, Floats] | None = None
-    measured_gain_mwh: Floats | None = None
-    # Set on a window: its place in the whole horizon, and the allowance worked out there.
-    first_period: int = 0
-    inherited_allowance_mwh: Floats | None = None
+    # A piece of a longer horizon, bounded on its own, may start in any state and end at any power.
+    open_start: bool = False
+    open_end: bool = False
 
     @property
     def size(self) -> int:
-        return len(self.request_mw)
+        return len(self.charge_limit_mw) - 1
 
     @property
     def period_h(self) -> float:
         return self.storage.period_h
+
+    @property
+    def has_ramp_limit(self) -> bool:
+        return self.rise_mw < INSTANT_RAMP_MW
 
     @property
     def steers_drafts(self) -> bool:
@@ -91,38 +99,30 @@ class Problem:
         return (self.two_step and self.boundary_rule != "zero") or self.boundary_rule == "free"
 
     @property
-    def target_tolerance_mwh(self) -> float:
-        """Whole steps of power cannot hit an end target more closely than this."""
+    def step_mwh(self) -> float:
+        """The most stored energy that one step of power moves in one period."""
         return self.resolution_mw * self.period_h / self.storage.discharge_efficiency
 
     @cached_property
-    def end_soe_min_mwh(self) -> Floats:
-        return np.maximum(self.soe_min_mwh[:-1], self.soe_min_mwh[1:])
-
-    @cached_property
-    def end_soe_max_mwh(self) -> Floats:
-        return np.minimum(self.soe_max_mwh[:-1], self.soe_max_mwh[1:])
-
-    @cached_property
-    def end_floor_mw(self) -> Floats:
-        return -self._end_limit_mw(self.charge_limit_mw)
-
-    @cached_property
-    def end_ceiling_mw(self) -> Floats:
-        return self._end_limit_mw(self.discharge_limit_mw)
-
-    def _end_limit_mw(self, limit_mw: Floats) -> Floats:
-        if self.boundary_rule == "zero":
-            return np.zeros(self.size)
-        return np.minimum(limit_mw[:-1], limit_mw[1:])
+    def at_end(self) -> Availability[Floats]:
+        """The limits at each period's end."""
+        limits = (
+            self.charge_limit_mw,
+            self.discharge_limit_mw,
+            self.energy_limit_mwh,
+            self.soe_min_mwh,
+            self.soe_max_mwh,
+        )
+        here = Availability(*(values[:-1] for values in limits))
+        return at_boundary(here, Availability(*(values[1:] for values in limits)), self.boundary_rule)
 
     @cached_property
     def periods(self) -> list[Period]:
         limits = zip(
             (-self.charge_limit_mw[:-1]).tolist(),
             self.discharge_limit_mw[:-1].tolist(),
-            self.end_floor_mw.tolist(),
-            self.end_ceiling_mw.tolist(),
+            (-self.at_end.charge_mw).tolist(),
+            self.at_end.discharge_mw.tolist(),
             strict=True,
         )
         periods: list[Period] = []
@@ -138,28 +138,27 @@ class Problem:
 
     @cached_property
     def daily_cycles_per_mwh(self) -> Floats:
-        return 1 / daily_cycle_mwh(self.energy_limit_mwh[:-1], self.rated_energy_mwh)
+        return cycles_per_mwh("daily_cycles", self.energy_limit_mwh[:-1], self.rated_energy_mwh)
 
     def cycles_per_mwh(self, budget: Budget) -> Floats:
-        if budget.rule == "daily_cycles":
-            return self.daily_cycles_per_mwh[budget.start : budget.stop]
-        return np.full(budget.stop - budget.start, 1 / self.rated_energy_mwh)
+        return cycles_per_mwh(
+            budget.rule, self.energy_limit_mwh[budget.start : budget.stop], self.rated_energy_mwh
+        )
 
     def cycles_spent(self, budget: Budget, discharge_mwh: Floats) -> float:
         """Cycles that `discharge_mwh`, which may cover only the leading periods, takes from `budget`."""
         inside = discharge_mwh[budget.start : budget.stop]
-        return float(inside @ self.cycles_per_mwh(budget)[: len(inside)])
+        return float(inside @ self.cycles_per_mwh(budget)[: len(inside)]) if len(inside) else 0.0
 
-    @cached_property
-    def allowance_mwh(self) -> Floats:
-        """Discharge that carries no wear: what the request itself would discharge, or asks for."""
-        if self.inherited_allowance_mwh is not None:
-            return self.inherited_allowance_mwh
-        return np.maximum(self.request_mw * self.period_h, self.ramp_only_run[1])
 
-    @cached_property
-    def ramp_only_run(self) -> tuple[Floats, Floats]:
-        """Mean power and discharged energy when the request meets the power and ramp rules alone."""
-        from planner_models.platform.correction import run_under_ramp_rules
-
-        return run_under_ramp_rules(self if self.zero_crossing else replace(self, zero_crossing=True))
+def without_ramp_limit(problem: Problem) -> Problem:
+    """The same battery if its power could jump. It then holds each mean from start to end."""
+    return replace(
+        problem,
+        rise_mw=INSTANT_RAMP_MW,
+        fall_mw=INSTANT_RAMP_MW,
+        initial_power_mw=0.0,
+        boundary_rule="zero",
+        zero_crossing=True,
+        soe_within_period=False,
+    )

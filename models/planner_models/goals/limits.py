@@ -1,45 +1,61 @@
-"""The limits that may give way when no plan meets them all, laid out as one vector.
+"""The limits that may give way when no plan meets them all.
 
-An *overrun* is how far a plan passes each limit, negative where it has room. A vector of *excused*
-overruns moves the limits: up once a breach has proved unavoidable, down as a margin for rounding.
+Each is a family of linear rows over one quantity. The ranking, the rounding and the MILP all read these rows,
+so a new limit is one more entry in `limits_of`, and a check in the verifier.
+
+An *overrun* is how far a plan passes a row, negative where it has room. *Excused* overruns move the rows:
+outwards once a breach has proved unavoidable, inwards as a margin for rounding.
 """
 
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from enum import IntEnum
+from math import inf
 
 import numpy as np
-from numpy.typing import NDArray
 
-from planner_models.battery.geometry import Floats, run_out_area
-from planner_models.battery.plan import Plan, at_start
-from planner_models.battery.problem import Problem
+from planner_models.battery.geometry import Flags, Floats, Indices
+from planner_models.battery.plan import Plan
+from planner_models.battery.problem import Budget, Problem, Target
+from planner_models.goals.quantities import Quantity, values_mwh
+from planner_models.linear.matrix import Rows
 
-TIERS = ("soe", "cycles", "target", "extension")
-"""Earlier tiers give way last."""
 
-_TIER_OF = {
-    "soe_min": 0,
-    "soe_max": 0,
-    "inside_min": 0,
-    "inside_max": 0,
-    "cycles": 1,
-    "target": 2,
-    "extension": 3,
-}
+class Tier(IntEnum):
+    """Earlier tiers give way last. The platform holds the first two; the others are the owner's alone."""
+
+    SOE = 0
+    CYCLES = 1
+    TARGET = 2
+    EXTENSION = 3
 
 
 @dataclass(frozen=True, eq=False)
-class Layout:
-    part: dict[str, slice]
-    tier: NDArray[np.int64]
+class Limit:
+    """Row by row, Σ weight · quantity[period] ≤ high. A lower limit has negative weights."""
 
+    name: str
+    equation: str
+    tier: Tier
+    quantity: Quantity | None
+    """None for the rows of an extension, which works out its own overruns."""
+    rows: Rows
+    """Their columns are periods."""
+    opposite: Indices | None = None
+    """For each row, how many rows away the other side of its band lies; 0 if it has none."""
+    rounding_room: Floats | float = 0.0
+    """The part of `high` that is there only because whole steps cannot hit a point."""
+    at_every_corner: bool = True
+    """Whether it must also hold for a battery that differs within the tolerances."""
+    price: float = inf
+    """Finite for mere guidance, which may be passed at this cost per MWh and is never a breach."""
 
-def layout_of(problem: Problem, extension_rows: int) -> Layout:
-    inside = problem.size if problem.soe_within_period else 0
-    target = 0 if problem.final_soe_mwh is None else 2
-    sizes = [problem.size, problem.size, inside, inside, len(problem.budgets), target, extension_rows]
-    stops = np.cumsum(sizes).tolist()
-    parts = {name: slice(stop - size, stop) for name, size, stop in zip(_TIER_OF, sizes, stops, strict=True)}
-    return Layout(parts, np.repeat(list(_TIER_OF.values()), sizes))
+    def overruns(self, problem: Problem, plan: Plan) -> Floats:
+        assert self.quantity is not None
+        return (
+            np.max([self.rows.at(values) for values in values_mwh(self.quantity, problem, plan)], axis=0)
+            - self.rows.high
+        )
 
 
 def mwh_per_cycle(problem: Problem) -> float:
@@ -47,29 +63,102 @@ def mwh_per_cycle(problem: Problem) -> float:
     return max(problem.rated_energy_mwh, 1.0)
 
 
-def overruns(problem: Problem, plan: Plan, extension_overruns: Floats) -> Floats:
-    period_h, charge_efficiency, discharge_efficiency = problem.storage
-    projected = plan.soe_mwh + plan.counter_activation_mwh * (1 / discharge_efficiency - charge_efficiency)
-    parts = [problem.end_soe_min_mwh - plan.soe_mwh, projected - problem.end_soe_max_mwh]
+def limits_of(problem: Problem) -> Iterator[Limit]:
+    every, ends = np.arange(problem.size), problem.at_end
+    yield from band(
+        Tier.SOE,
+        every,
+        ("soe_above_minimum", "SoE[n] ≥ max(lower[n], lower[n+1]) − o", "soe", ends.soe_min_mwh),
+        (
+            "projection_below_maximum",
+            "projection[n] ≤ min(upper[n], upper[n+1]) + o",
+            "projected_soe",
+            ends.soe_max_mwh,
+        ),
+    )
     if problem.soe_within_period:
-        rise, fall = problem.rise_mw, problem.fall_mw
-        start_mw, end_mw = at_start(problem.initial_power_mw, plan.boundary_mw), plan.boundary_mw
-        start_mwh = at_start(problem.initial_soe_mwh, plan.soe_mwh)
-        out_per_mw, in_per_mw = period_h / discharge_efficiency, period_h * charge_efficiency
-        lowest = np.minimum(
-            start_mwh - run_out_area(start_mw, fall) * out_per_mw,
-            plan.soe_mwh - run_out_area(-end_mw, fall) * in_per_mw,
+        yield from band(
+            Tier.SOE,
+            every,
+            ("trough_above_minimum", "trough[n] ≥ lower[n] − o", "soe_trough", problem.soe_min_mwh[:-1]),
+            ("peak_below_maximum", "peak[n] ≤ upper[n] + o", "soe_peak", problem.soe_max_mwh[:-1]),
         )
-        highest = np.maximum(
-            start_mwh + run_out_area(-start_mw, rise) * in_per_mw,
-            plan.soe_mwh + run_out_area(end_mw, rise) * out_per_mw,
-        )
-        parts += [problem.soe_min_mwh[:-1] - lowest, highest - problem.soe_max_mwh[:-1]]
-    spare = [
-        budget.left_cycles - problem.cycles_spent(budget, plan.discharge_mwh) for budget in problem.budgets
-    ]
-    parts.append(-np.array(spare, dtype=float) * mwh_per_cycle(problem))
-    if problem.final_soe_mwh is not None:
-        miss = plan.soe_mwh[-1] - problem.final_soe_mwh
-        parts.append(np.array([-miss, miss]) - problem.target_tolerance_mwh)
-    return np.concatenate([*parts, extension_overruns])
+    if problem.budgets:
+        yield budget_limit("cycle_budget", problem, problem.budgets)
+    for rule in ("soe_target", "end_target"):
+        if targets := [target for target in problem.targets if target.rule == rule]:
+            yield _target_limit(rule, problem, targets)
+
+
+def band(tier: Tier, periods: Indices, *sides: tuple[str, str, Quantity, Floats]) -> Iterator[Limit]:
+    """The name, equation, quantity and values of a lower limit, then of an upper one."""
+    ones = np.ones(len(periods), dtype=np.int64)
+    for sign, (name, equation, quantity, limit_mwh) in zip((-1, 1), sides, strict=True):
+        rows = Rows.at_most(sign * limit_mwh, ones, periods, float(sign) * ones)
+        yield Limit(name, equation, tier, quantity, rows, opposite=-sign * len(periods) * ones)
+
+
+def budget_limit(name: str, problem: Problem, budgets: Sequence[Budget]) -> Limit:
+    scale_mwh = mwh_per_cycle(problem)
+    rows = Rows.at_most(
+        np.array([budget.left_cycles * scale_mwh for budget in budgets]),
+        np.array([budget.stop - budget.start for budget in budgets]),
+        np.concatenate([np.arange(budget.start, budget.stop) for budget in budgets]),
+        np.asarray(np.concatenate([problem.cycles_per_mwh(budget) for budget in budgets]) * scale_mwh, float),
+    )
+    return Limit(name, "Σ discharge / energy ≤ limit − used + o", Tier.CYCLES, "discharge", rows)
+
+
+def _target_limit(rule: str, problem: Problem, targets: list[Target]) -> Limit:
+    periods = np.array([target.period for target in targets])
+    low, high = np.array([(target.low_mwh, target.high_mwh) for target in targets]).T
+    ends = problem.at_end
+    width_mwh = np.minimum(high, ends.soe_max_mwh[periods]) - np.maximum(low, ends.soe_min_mwh[periods])
+    # Each target has a lower and an upper row, one after the other, of which the unset ones are then dropped.
+    room_mwh = np.repeat(np.where(width_mwh < problem.step_mwh, problem.step_mwh, 0.0), 2)
+    signs, limit_mwh = np.tile([-1, 1], len(targets)), np.column_stack([-low, high]).ravel()
+    rows = Rows.at_most(limit_mwh + room_mwh, np.abs(signs), np.repeat(periods, 2), signs.astype(float))
+    is_set = np.isfinite(limit_mwh)
+    opposite = -signs * np.repeat(np.isfinite(high - low), 2)
+    limit = Limit(
+        rule, "±(SoE[n] − target) ≤ o, or one step more for a point", Tier.TARGET, "soe", rows.select(is_set)
+    )
+    return replace(
+        limit, opposite=opposite[is_set], rounding_room=room_mwh[is_set], at_every_corner=rule != "end_target"
+    )
+
+
+class LimitRows:
+    """The rows of several limits as one vector, with what is known about each."""
+
+    def __init__(self, limits: Sequence[Limit]) -> None:
+        self.limits = limits
+        sizes = [len(limit.rows) for limit in limits]
+        stops = np.cumsum(sizes).tolist()
+        self.part = {
+            limit.name: slice(stop - size, stop)
+            for limit, size, stop in zip(limits, sizes, stops, strict=True)
+        }
+        self.size = stops[-1]
+        self.tier: Indices = np.repeat([int(limit.tier) for limit in limits], sizes)
+        self.price: Floats = np.repeat([limit.price for limit in limits], sizes)
+        self.at_every_corner: Flags = np.repeat([limit.at_every_corner for limit in limits], sizes)
+        self.is_added: Flags = np.repeat([limit.quantity is None for limit in limits], sizes)
+        self.rounding_room, steps = np.zeros(self.size), np.zeros(self.size, dtype=np.int64)
+        for limit in limits:
+            self.rounding_room[self.part[limit.name]] = limit.rounding_room
+            steps[self.part[limit.name]] = 0 if limit.opposite is None else limit.opposite
+        self.opposite: Indices = np.arange(self.size) + steps
+        high = np.concatenate([limit.rows.high for limit in limits])
+        self.width: Floats = np.where(steps != 0, high + high[self.opposite], inf)
+        """Between a row and its opposite."""
+        self.is_equality: Flags = (steps != 0) & ((self.rounding_room > 0) | self.is_added)
+        """Whether a row and its opposite pin a value, so that a margin on one must be room on the other."""
+
+    def overruns(self, problem: Problem, plan: Plan, added: Floats | float = 0.0) -> Floats:
+        overruns = np.empty(self.size)
+        for limit in self.limits:
+            overruns[self.part[limit.name]] = (
+                added if limit.quantity is None else limit.overruns(problem, plan)
+            )
+        return overruns

@@ -1,23 +1,39 @@
-"""A problem together with which of its limits may give way, and how plans for it are ranked."""
+"""A problem with its objective and the limits that may give way, and how plans for it are ranked."""
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from functools import cached_property
+from math import inf
+from typing import NamedTuple
 
 import numpy as np
 
-from planner_models.battery.geometry import Floats
+from planner_models.battery.geometry import Flags, Floats
 from planner_models.battery.period import TOLERANCE
-from planner_models.battery.plan import Plan, weighted_distance
+from planner_models.battery.plan import Plan
 from planner_models.battery.power_bounds import PowerBounds, power_bounds_of
 from planner_models.battery.problem import Problem
 from planner_models.battery.resolution import off_step_mw
-from planner_models.goals.limits import TIERS, Layout, layout_of, overruns
-
-if TYPE_CHECKING:
-    from planner_models.milp.extension import Extension
+from planner_models.goals.corners import plans_at
+from planner_models.goals.extension import Extension
+from planner_models.goals.limits import Limit, LimitRows, Tier, limits_of
+from planner_models.goals.objective import Objective
 
 # Half the verifier's tolerance, so that a plan ranked as clean is never refused there.
 CLEAN = TOLERANCE / 2
+
+THROUGHPUT_COST = 2e-4
+"""Per MWh sold. It outweighs what rounding to kW can gain, and is far below any gap worth closing."""
+
+
+class Faults(NamedTuple):
+    """What is wrong with a plan, the gravest first."""
+
+    power_mw: float
+    values_off_step: float
+    soe_mwh: float
+    cycles_mwh: float
+    target_mwh: float
+    extension: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,81 +42,126 @@ class Candidate:
 
     plan: Plan
     excess: Floats
-    """Each soft limit's overrun beyond what is excused."""
-    faults: tuple[float, ...]
-    """Total breach of power, of the resolution, and of each tier that the task holds hard."""
+    """Each limit row's overrun beyond what is excused."""
+    spread: Floats | float
+    """The part of `excess` that only a corner of the tolerances has."""
+    faults: Faults
+    """Those of a tier that the task lets give way are priced into `objective` instead."""
     objective: float
+    tie_break: float
 
     @property
     def clean(self) -> bool:
-        """Within every hard limit. A value off the grid does not count: it is a last resort for the ramp."""
-        return not (self.faults[0] or any(self.faults[2:]))
+        """Within every hard limit. A value between two steps does not count: it is the ramp's last resort."""
+        return not any(self.faults._replace(values_off_step=0))
 
     def beats(self, other: "Candidate") -> bool:
         for own, others in zip(self.faults, other.faults, strict=True):
             if abs(own - others) > TOLERANCE or (own == 0) != (others == 0):
                 return own < others
-        return self.objective < other.objective - 1e-9
+        return self.objective + self.tie_break < other.objective + other.tie_break - 1e-9
 
 
 @dataclass(frozen=True, eq=False)
 class Task:
     problem: Problem
-    reach: PowerBounds
-    layout: Layout
-    extension: "Extension | None"
-    excused: Floats
-    tier_cost: tuple[float, ...] = (np.inf,) * len(TIERS)
+    """Under tolerances, the battery with the slowest ramp: what it can follow, the others nearly can."""
+    objective: Objective
+    extension: Extension | None = None
+    corners: tuple[Problem, ...] = ()
+    """Under tolerances, the nominal battery and then the others that must pass too."""
+    guidance: tuple[Limit, ...] = ()
+    """Priced limits that keep a window of a long horizon on course."""
+    tier_cost: tuple[float, ...] = (inf,) * len(Tier)
     """What one unit of overrun costs in each tier; infinite where the tier is hard."""
-    rounding_room: Floats | float = 0.0
-    """The part of `excused` that no plan should aim to use."""
+    excuses: Floats | float = 0.0
+    excused_for_rounding: Floats | float = 0.0
+    """The part of `excuses` that no plan should aim to use."""
 
-    @staticmethod
-    def of(problem: Problem, extension: "Extension | None" = None) -> "Task":
-        layout = layout_of(problem, len(extension.names) if extension else 0)
-        return Task(problem, power_bounds_of(problem), layout, extension, np.zeros(len(layout.tier)))
+    @cached_property
+    def bounds(self) -> PowerBounds:
+        return power_bounds_of(self.problem)
+
+    @cached_property
+    def limits(self) -> LimitRows:
+        added = [self.extension.limit] if self.extension else []
+        return LimitRows([*limits_of(self.problem), *self.guidance, *added])
+
+    @cached_property
+    def excused(self) -> Floats:
+        return np.zeros(self.limits.size) + self.excuses
+
+    @cached_property
+    def overrun_cost(self) -> Floats:
+        price = self.limits.price
+        return np.where(np.isfinite(price), price, np.array(self.tier_cost)[self.limits.tier])
+
+    @cached_property
+    def is_hard(self) -> Flags:
+        return ~np.isfinite(self.overrun_cost)
+
+    @cached_property
+    def dearest(self) -> float:
+        """About the most that one MWh can change the objective. A penalty has to be well above this."""
+        added = self.extension.dearest(self.problem.period_h) if self.extension else 0.0
+        return max(1.0, self.objective.dearest + added)
 
     @property
-    def overrun_cost(self) -> Floats:
-        return np.array(self.tier_cost)[self.layout.tier]
+    def dearest_overrun(self) -> float:
+        """The price of the breach that is being minimised; 1 if none is."""
+        return max([1.0, *(cost for cost in self.tier_cost if cost < inf)])
 
     @property
     def soe_may_breach(self) -> bool:
-        return bool(np.isfinite(self.tier_cost[0]) or self.excused[self.layout.tier == 0].any())
+        return self.tier_cost[Tier.SOE] < inf or bool(self.excused[self.in_tier(Tier.SOE)].any())
 
-    def excusing(self, candidate: Candidate, tier: int) -> "Task":
+    def in_tier(self, tier: Tier) -> Flags:
+        return (self.limits.tier == tier) & ~np.isfinite(self.limits.price)
+
+    def excusing(self, candidate: Candidate, tier: Tier) -> "Task":
         """This task with the breaches that `candidate` has in `tier` accepted.
 
         Each gets one step more, since another plan can seldom be rounded to the very same figure. So do
         both sides of an SoE band that is narrower than a step.
         """
-        problem, step = self.problem, self.problem.target_tolerance_mwh
-        breached = (self.layout.tier == tier) & (candidate.excess > CLEAN)
-        room = np.where(breached, step, 0.0)
-        if tier == 0:
-            narrow = problem.end_soe_max_mwh - problem.end_soe_min_mwh < step
-            for name in ("soe_min", "soe_max"):
-                room[self.layout.part[name]][narrow] = step
-        excused = self.excused + np.where(breached, candidate.excess, 0.0) + room
-        return replace(self, excused=excused, rounding_room=self.rounding_room + room)
+        step_mwh, in_tier = self.problem.step_mwh, self.in_tier(tier)
+        breached = in_tier & (candidate.excess > CLEAN)
+        narrow = in_tier & (self.limits.width < step_mwh) & (tier == Tier.SOE)
+        room = np.where(breached | narrow, step_mwh, 0.0)
+        excuses = self.excused + np.where(breached, candidate.excess, 0.0) + room
+        return replace(self, excuses=excuses, excused_for_rounding=self.excused_for_rounding + room)
 
     def judge(self, plan: Plan) -> Candidate:
-        problem = self.problem
-        extension_overruns, cost = self.extension.judge(plan) if self.extension else (np.zeros(0), 0.0)
-        excess = overruns(problem, plan, extension_overruns) - self.excused
-        by_tier = np.bincount(self.layout.tier, np.where(excess > CLEAN, excess, 0.0), len(TIERS)).tolist()
-        priced = [(total, price) for total, price in zip(by_tier, self.tier_cost, strict=True)]
-        cost += sum(total * price for total, price in priced if price < np.inf)
+        problem, limits = self.problem, self.limits
+        at_corners = list(zip(self.corners, plans_at(self.corners, plan), strict=True))
+        nominal, as_nominal = at_corners[0] if at_corners else (problem, plan)
+        added, cost = self.extension.judge(self.objective, as_nominal) if self.extension else (0.0, 0.0)
+        overruns = own = limits.overruns(problem, plan, added)
+        power_mw = self._beyond_power_mw(plan)
+        if at_corners:
+            each = [limits.overruns(*at_corner, added) for at_corner in at_corners]
+            overruns = np.where(limits.at_every_corner, np.max([own, *each], axis=0), each[0])
+            for _, other in at_corners:
+                corrected_mw = np.abs(other.power_mw - plan.power_mw)[len(problem.fixed_power_mw) :]
+                power_mw += float(corrected_mw.sum()) + self._beyond_power_mw(other)
 
-        side, end = self.reach[1], plan.boundary_mw
+        excess = overruns - self.excused
+        passed, hard = np.where(excess > CLEAN, excess, 0.0), self.is_hard
+        cost += float(passed[~hard] @ self.overrun_cost[~hard])
+        off_step = off_step_mw(plan.power_mw[len(problem.fixed_power_mw) :], problem.resolution_mw) > 0
+        faults = Faults(
+            power_mw, float(off_step.sum()), *np.bincount(limits.tier, passed * hard, len(Tier)).tolist()
+        )
+        tie_break = THROUGHPUT_COST * float(plan.power_mw.clip(min=0).sum()) * problem.period_h
+        return Candidate(
+            plan, excess, overruns - own, faults, self.objective.value(nominal, as_nominal) + cost, tie_break
+        )
+
+    def _beyond_power_mw(self, plan: Plan) -> float:
+        """How far boundaries pass their limits, other than where no ramp could have helped it."""
+        bounds, ends, end_mw = self.bounds[1], self.problem.at_end, plan.boundary_mw
         beyond = np.maximum(
-            end - np.maximum(side.boundary_high_mw[1:], problem.end_ceiling_mw),
-            np.minimum(side.boundary_low_mw[1:], problem.end_floor_mw) - end,
+            end_mw - np.maximum(bounds.boundary_high_mw[1:], ends.discharge_mw),
+            np.minimum(bounds.boundary_low_mw[1:], -ends.charge_mw) - end_mw,
         )
-        off_grid = off_step_mw(plan.power_mw[len(problem.fixed_power_mw) :], problem.resolution_mw) > 0
-        faults = (
-            float(beyond[beyond > CLEAN].sum()),
-            float(off_grid.sum()),
-            *(t for t, price in priced if price == np.inf),
-        )
-        return Candidate(plan, excess, faults, weighted_distance(problem, plan) + cost)
+        return float(beyond[beyond > CLEAN].sum())

@@ -1,32 +1,23 @@
-"""Plans one horizon in one piece: the nearest plan, or failing that the one that breaches least."""
+"""Plans one horizon in one piece: the best plan, or failing that the one that breaches least."""
 
 import warnings
 from dataclasses import dataclass, replace
 from math import inf
 from time import monotonic
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from planner_models.battery.geometry import Floats
 from planner_models.battery.plan import Plan
-from planner_models.battery.problem import Problem
-from planner_models.battery.resolution import off_step_mw
-from planner_models.goals.limits import TIERS
+from planner_models.errors import DroppedBound
+from planner_models.goals.limits import Tier
 from planner_models.goals.ranking import CLEAN, Candidate, Task
 from planner_models.platform.correction import correct
+from planner_models.search import settings
 from planner_models.search.drafts import with_fewest_drafts
 from planner_models.search.effort import Effort
-from planner_models.search.repair import followed_with_margins
-
-if TYPE_CHECKING:
-    from planner_models.milp.extension import Extension
-    from planner_models.search.rounds import Found
-
-# While one tier's breach is minimised, later tiers and the distance only break ties.
-_BREACH_COST = 1000.0
-_LATER_TIER_COST = 10.0
-_BREACH_GAP = 5e-4
-_BREACH_ROUNDS = 6
+from planner_models.search.found import Found, SearchInterrupted
+from planner_models.search.repair import better, followed_with_margins
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,95 +29,111 @@ class Solution:
     """Proved. For a plan with breaches it holds among plans that breach no more at any point."""
     breach_proved_least: bool = True
     """Whether it is proved that no plan meets every limit, and that none breaches notably less."""
+    interrupted: bool = False
+    future_soe_costs: Floats | None = None
 
 
-def solve(problem: Problem, effort: Effort, extension: "Extension | None" = None) -> Solution:
-    task = Task.of(problem, extension)
-    best, floor = _period_by_period(task, 3 if monotonic() > effort.deadline else 1), _closed_form_bound(task)
+def solve(task: Task, effort: Effort) -> Solution:
+    """Ctrl-C ends the search, and the best plan so far is returned."""
+    problem = task.problem
+    best = period_by_period(task, 3 if effort.is_over else 1)
+    floor = closed_form_bound(task)
     needless = best.objective - floor <= effort.wanted_gap(0.0, problem.rated_power_mw) / 100
-    if best.clean and (needless or monotonic() > effort.deadline):
-        return Solution(best.plan, "closed-form", best.objective, _sound(floor, floor, best))
-    found, proved = _search(task, best, effort), True
-    if not found.best.clean:
-        task, best, least = _excuse_unavoidable(task, found.best, effort)
-        proved = least and found.bound == inf
+    if best.clean and (needless or effort.is_over):
+        return Solution(best.plan, "closed-form", best.objective, _bound_for(best, floor, floor))
+    found, proved, interrupted = Found(best, -inf), True, False
+    try:
         found = _search(task, best, effort)
-    best = with_fewest_drafts(task, found.best)
+        if not found.best.clean:
+            excusing, best, least = _excuse_unavoidable(task, found.best, effort)
+            proved = least and found.bound == inf
+            task, found = excusing, Found(best, -inf)
+            found = _search(task, best, effort)
+        found = replace(found, best=with_fewest_drafts(task, found.best))
+    except KeyboardInterrupt as stop:
+        interrupted = True
+        found = stop.found if isinstance(stop, SearchInterrupted) else found
+        if not found.best.clean:
+            found = replace(found, best=better(found.best, period_by_period(task, settings.MARGIN_ROUNDS)))
+    best, bound = found.best, _bound_for(found.best, max(found.bound, floor), floor)
     return Solution(
-        best.plan, "milp", best.objective, _sound(max(found.bound, floor), floor, best), proved and best.clean
+        best.plan, "milp", best.objective, bound, proved and best.clean, interrupted, found.future_soe_costs
     )
 
 
-def _search(task: Task, start: Candidate, effort: Effort) -> "Found":
+def _search(task: Task, start: Candidate, effort: Effort) -> Found:
     from planner_models.search.rounds import search  # The closed-form paths never load Pyomo.
 
     return search(task, start, effort)
 
 
-def _period_by_period(task: Task, rounds: int) -> Candidate:
-    """The platform's own correction, in whole steps and within the cycle budgets."""
+def period_by_period(task: Task, rounds: int) -> Candidate:
+    """The platform's own correction of the reference, in whole steps and within the cycle budgets."""
     problem = task.problem
-    power, draft = problem.request_mw.copy(), problem.request_mw.copy()
+    power, draft = task.objective.reference_mw.copy(), task.objective.reference_mw.copy()
     power[: len(problem.fixed_power_mw)] = problem.fixed_power_mw
     draft[: len(problem.fixed_draft_mw)] = problem.fixed_draft_mw
     return followed_with_margins(task, correct(problem, power, draft)[0], rounds)
 
 
-def _closed_form_bound(task: Task) -> float:
-    """The imbalance that power limits and the resolution cause on their own."""
+def closed_form_bound(task: Task) -> float:
+    """What power limits and the resolution cost on their own."""
     if task.extension is not None and task.extension.has_cost:
         return -inf
-    problem, side = task.problem, task.reach[1]
-    request, weights = problem.request_mw, (problem.long_weight, problem.short_weight)
-    to_grid = off_step_mw(request, problem.resolution_mw)
-    to_grid[: len(problem.fixed_power_mw)] = 0.0
-    least_mw = np.maximum(to_grid, np.abs(np.clip(request, side.mean_low_mw, side.mean_high_mw) - request))
-    weight = 1.0 if weights[0] is None or weights[1] is None else np.minimum(weights[0], weights[1])
-    return float(np.sum(least_mw * weight)) * problem.period_h
+    return task.objective.least(
+        task.bounds[1].mean_low_mw, task.bounds[1].mean_high_mw, task.problem.resolution_mw
+    )
 
 
-def _sound(bound: float, floor: float, best: Candidate) -> float | None:
-    """`bound`, unless the plan in hand shows that it is wrong."""
-    if not best.clean or best.faults[1]:
-        return None
-    if bound > best.objective + 1e-5 * max(abs(best.objective), 1.0):
-        warnings.warn(
-            f"the solver's bound {bound} is above a verified plan's {best.objective}; dropped",
-            RuntimeWarning,
-            stacklevel=2,
-        )
-        bound = floor
-    return min(bound, best.objective) if bound > -inf else None
+def _bound_for(best: Candidate, bound: float, floor: float) -> float | None:
+    return sound_bound(bound, floor, best.objective) if not any(best.faults) else None
+
+
+def sound_bound(bound: float, floor: float, objective: float) -> float | None:
+    """`bound`, unless the `objective` of a clean plan shows that it is wrong."""
+    for candidate in (bound, floor):
+        if candidate <= objective + settings.BOUND_NOISE * max(abs(objective), 1.0):
+            return min(candidate, objective) if candidate > -inf else None
+        message = f"the solver's bound {candidate} is above a verified plan's {objective}; dropped"
+        warnings.warn(message, DroppedBound, stacklevel=2)
+    return None
 
 
 def _excuse_unavoidable(task: Task, best: Candidate, effort: Effort) -> tuple[Task, Candidate, bool]:
     """Settle the tiers in order: meet each if possible, else minimise its breach and accept that much."""
-    present, proved = sorted(set(task.layout.tier.tolist())), True
+    present, proved = [tier for tier in Tier if task.in_tier(tier).any()], True
     for tier in present:
-
-        def priced(cost: float, task: Task = task, tier: int = tier) -> Task:
-            return replace(
-                task, tier_cost=(inf,) * tier + (cost,) + (_LATER_TIER_COST,) * (len(TIERS) - tier - 1)
-            )
-
-        def breaches(candidate: Candidate, task: Task = task, tier: int = tier) -> bool:
-            return bool((candidate.excess[task.layout.tier == tier] > CLEAN).any())
-
         # With nothing excused, holding the last tier hard is the search that has just failed.
-        if breaches(best) and (tier != present[-1] or task.excused.any()):
-            best = _search(priced(inf), priced(inf).judge(best.plan), _stage_effort(effort, effort.gap)).best
-        if breaches(best):
-            soft, stage = priced(_BREACH_COST), _stage_effort(effort, _BREACH_GAP)
-            found = _search(soft, soft.judge(best.plan), stage)
+        if _breaches(task, best, tier) and (tier != present[-1] or task.excused.any()):
+            best = _stage(task, best.plan, tier, inf, _stage_effort(effort, effort.gap)).best
+        if _breaches(task, best, tier):
+            price = settings.BREACH_COST * task.dearest
+            found = _stage(task, best.plan, tier, price, _stage_effort(effort, settings.BREACH_GAP))
             best = found.best
-            proved &= best.objective - found.bound <= 0.01 * (abs(best.objective) + _BREACH_COST)
+            proved &= best.objective - found.bound <= settings.BREACH_PROOF * (abs(best.objective) + price)
             task = task.excusing(best, tier)
         best = task.judge(best.plan)
     return task, best, proved
 
 
+def _breaches(task: Task, candidate: Candidate, tier: Tier) -> bool:
+    return bool(np.any(candidate.excess[task.in_tier(tier)] > CLEAN))
+
+
+def _stage(task: Task, start: Plan, tier: Tier, price: float, effort: Effort) -> Found:
+    """A search in which earlier tiers are hard, `tier` has this price, and later ones only break ties."""
+    later = settings.LATER_TIER_COST * task.dearest
+    priced = replace(
+        task, tier_cost=tuple(inf if other < tier else price if other == tier else later for other in Tier)
+    )
+    try:
+        return _search(priced, priced.judge(start), effort)
+    except SearchInterrupted:
+        # What this search found is ranked by other costs, and its bound is on another objective.
+        raise KeyboardInterrupt from None
+
+
 def _stage_effort(effort: Effort, gap: float) -> Effort:
     """A third of the time that is left, so that later stages get theirs."""
-    now = monotonic()
-    rounds = min(effort.most_rounds, _BREACH_ROUNDS)
-    return Effort(gap, now + (effort.deadline - now) / 3, rounds, effort.most_nodes or 500)
+    now, rounds = monotonic(), min(effort.most_rounds, settings.BREACH_ROUNDS)
+    return Effort(gap, now + (effort.deadline - now) / 3, rounds, effort.most_nodes or settings.BREACH_NODES)

@@ -7,26 +7,31 @@ the change. It explains; nothing is decided by it.
 import numpy as np
 from numpy.typing import NDArray
 
-from planner_models.battery.geometry import Flags, highest_mean, lowest_mean, run_out_area
+from planner_models.battery.geometry import Flags, Floats, highest_mean, lowest_mean
 from planner_models.battery.period import TOLERANCE
 from planner_models.battery.plan import Plan, at_start, curve_limits_mw
 from planner_models.battery.problem import Problem
-from planner_models.platform.correction import run_under_ramp_rules
+from planner_models.goals.objective import ramp_only_run
+from planner_models.goals.quantities import values_mwh
+from planner_models.platform.correction import under_ramp_rules, within_power
 
 
-def explain(problem: Problem, plan: Plan, otherwise: str = "wear") -> list[str]:
-    change = plan.power_mw - problem.request_mw
+def explain(problem: Problem, request: Floats, plan: Plan, otherwise: str) -> list[str]:
+    change = plan.power_mw - request
     changed = np.abs(change) > TOLERANCE
     if not changed.any():
         return [""] * problem.size
-    request, step = problem.request_mw, problem.resolution_mw
+    step = problem.resolution_mw
     beyond_power = (request > problem.discharge_limit_mw[:-1] + TOLERANCE) & (change < 0)
     beyond_power |= (request < -problem.charge_limit_mw[:-1] - TOLERANCE) & (change > 0)
     on_edge = _on_cone_edge(problem, plan, change)
-    ramp_cuts = _near(np.abs(problem.ramp_only_run[0] - request) > TOLERANCE, problem)
+    ramp_cuts = _near(np.abs(ramp_only_run(problem, request).power_mw - request) > TOLERANCE, problem)
     crossing_cuts = np.zeros(problem.size, dtype=bool)
     if not problem.zero_crossing:
-        crossing_cuts = _near(np.abs(run_under_ramp_rules(problem)[0] - request) > TOLERANCE, problem)
+        values_mw = within_power(problem, request)
+        crossing_cuts = _near(
+            np.abs(under_ramp_rules(problem, values_mw, values_mw).power_mw - request) > TOLERANCE, problem
+        )
     budget = _binding_budget(problem, plan)
     energy = np.where(change < 0, *_next_binding_energy_rules(problem, plan))
     answers_energy = energy != ""
@@ -82,19 +87,21 @@ def _binding_budget(problem: Problem, plan: Plan) -> NDArray[np.str_]:
 
 def _next_binding_energy_rules(problem: Problem, plan: Plan) -> tuple[NDArray[np.str_], NDArray[np.str_]]:
     """For each period, the later rule that asks for more stored energy, and the one that asks for less."""
-    period_h, charge_efficiency, discharge_efficiency = problem.storage
-    # Counter-activation loses energy that the projection does not, and run-outs stray past the ends.
-    highest = plan.soe_mwh + plan.counter_activation_mwh * (1 / discharge_efficiency - charge_efficiency)
-    stray = np.full(problem.size, _binding_slack_mwh(problem))
+    ends, slack_mwh = problem.at_end, _binding_slack_mwh(problem)
+    at_min = plan.soe_mwh < ends.soe_min_mwh + slack_mwh
+    at_max = values_mwh("projected_soe", problem, plan)[0] > ends.soe_max_mwh - slack_mwh
     if problem.soe_within_period:
-        rate = min(problem.rise_mw, problem.fall_mw)
-        stray += run_out_area(np.abs(plan.boundary_mw), rate) * period_h / discharge_efficiency
-    otherwise = "" if problem.final_soe_mwh is None else "end_target"
-
-    def from_here_on(touches: Flags, rule: str) -> NDArray[np.str_]:
-        return np.where(np.logical_or.accumulate(touches[::-1])[::-1], rule, otherwise)
-
-    return (
-        from_here_on(plan.soe_mwh < problem.end_soe_min_mwh + stray, "soe_min"),
-        from_here_on(highest > problem.end_soe_max_mwh - stray, "soe_max"),
-    )
+        at_min |= (
+            np.min(values_mwh("soe_trough", problem, plan), axis=0) < problem.soe_min_mwh[:-1] + slack_mwh
+        )
+        at_max |= np.max(values_mwh("soe_peak", problem, plan), axis=0) > problem.soe_max_mwh[:-1] - slack_mwh
+    rules = np.full((2, problem.size), "", dtype="U10")
+    for target in sorted(problem.targets, key=lambda target: -target.period):
+        for side, room_mwh in enumerate(
+            (plan.soe_mwh[target.period] - target.low_mwh, target.high_mwh - plan.soe_mwh[target.period])
+        ):
+            if room_mwh < slack_mwh or target.low_mwh == target.high_mwh:
+                rules[side, : target.period + 1] = target.rule
+    for side, (touches, rule) in enumerate(((at_min, "soe_min"), (at_max, "soe_max"))):
+        rules[side, np.logical_or.accumulate(touches[::-1])[::-1]] = rule
+    return rules[0], rules[1]

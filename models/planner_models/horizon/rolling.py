@@ -1,114 +1,183 @@
-"""Plans a long horizon in windows. Each looks ahead past the days that it settles."""
+"""Plans a long horizon in windows. Each looks ahead past the days that it keeps.
 
-from bisect import bisect_left
-from collections.abc import Callable, Iterator
-from dataclasses import replace
-from math import ceil
+Stretches of windows are planned side by side, each from a guess of its starting state. One pass in time order
+then joins them: it takes over a window's plan where that still fits the true state, and else plans it anew.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from math import inf
 
 import numpy as np
 
-from planner_models.battery.geometry import Floats
-from planner_models.battery.plan import Plan
-from planner_models.battery.power_bounds import power_bounds_of
-from planner_models.battery.problem import Budget, Problem
-from planner_models.horizon.slicing import Settled, window
+from planner_models.battery.plan import Plan, joined
+from planner_models.goals.ranking import Candidate, Task
+from planner_models.horizon.one_piece import period_by_period
+from planner_models.horizon.options import Settled, SolveOptions
+from planner_models.horizon.outline import Outline
+from planner_models.horizon.slicing import head, tail
+from planner_models.horizon.stretches import Pace, Proposal, StretchJob, plan_stretch, propose
+from planner_models.horizon.windows import Window, window_task
+from planner_models.platform.correction import correct
+from planner_models.search import settings
+from planner_models.search.repair import better
+from planner_models.search.rounding import follow
 
-_SETTLED_PERIODS = 370
-_MOST_LOOK_AHEAD_PERIODS = 288
-# The share of full power that a window may count on to meet SoE limits beyond its own end.
-_DEPENDABLE_SHARE = 0.8
-
-
-def roll(
-    problem: Problem, settled: Settled, day_starts: list[int], solve_window: Callable[[Problem], Plan]
-) -> Iterator[None]:
-    """Settle window after window until the horizon is done, yielding after each."""
-    look_ahead = _look_ahead_periods(problem)
-    side = power_bounds_of(problem)[1]
-    soe_low, soe_high = _soe_corridor(problem)
-    demand = _demand_cycles(problem)
-    while settled.count < problem.size:
-        start = settled.count
-        next_day = bisect_left(day_starts, start + _SETTLED_PERIODS)
-        seam = day_starts[next_day] if next_day < len(day_starts) else problem.size
-        stop = min(seam + look_ahead, problem.size)
-        part = window(problem, settled, stop)
-        if stop < problem.size:
-            # The limits after the window stand in for all that lies beyond it.
-            part.soe_min_mwh[-1], part.soe_max_mwh[-1] = soe_low[stop - 1], soe_high[stop - 1]
-            part.charge_limit_mw[-1] = max(-side.boundary_low_mw[stop], 0.0)
-            part.discharge_limit_mw[-1] = max(side.boundary_high_mw[stop], 0.0)
-        # In the last window an end target comes before an even spread.
-        if stop < problem.size or problem.final_soe_mwh is None:
-            day_ends = [
-                day - start
-                for day in day_starts[bisect_left(day_starts, start + 1) : bisect_left(day_starts, stop)]
-            ]
-            budgets = [
-                _paced(problem, part, replace(budget, stop=end), demand[budget.rule])
-                for budget in part.budgets
-                for end in (*(day for day in day_ends if budget.start < day < budget.stop), budget.stop)
-            ]
-            part = replace(part, budgets=tuple(budgets))
-        plan = solve_window(part)
-        count = (stop if stop == problem.size else seam) - start
-        settled.extend(plan, count)
-        settled.next_draft_mw = tuple(plan.draft_mw[count : count + 1].tolist())
-        settled.next_power_mw = () if problem.steers_drafts else settled.next_draft_mw
-        yield
+MOST_REPLANNED_PERIODS = 2200
+"""A window that breaches is planned again in one piece with those before it, up to about three weeks."""
+# What taking over a plan may cost, as a share of the wanted gap, before its window is planned anew.
+_TAKE_OVER_SHARE_OF_GAP = 0.25
 
 
-def _look_ahead_periods(problem: Problem) -> int:
-    """A day, or longer if the battery needs it to fill twice and swing its power.
+@dataclass(frozen=True, eq=False)
+class _Done:
+    window: Window
+    rest: Task
+    """From the window's start on."""
+    plan: Plan
+    """From the window's start to at least one period past its seam."""
+    seam_soe_cost: float
 
-    Less than a day misjudges what stored energy is worth under the next day's cycle limit.
-    """
-    fill = problem.rated_energy_mwh / problem.rated_power_mw / problem.period_h
-    swing = 2 * problem.rated_power_mw / min(problem.rise_mw, problem.fall_mw)
-    return min(ceil(max(24 / problem.period_h, 2 * fill + 2 * swing)), _MOST_LOOK_AHEAD_PERIODS)
 
+class Rolling:
+    def __init__(
+        self, task: Task, stretches: list[list[Window]], outline: Outline | None, pace: Pace
+    ) -> None:
+        self._task, self._stretches, self._outline, self._pace = task, stretches, outline, pace
+        self._windows = [window for stretch in stretches for window in stretch]
+        self._done: list[_Done] = []
 
-def _soe_corridor(problem: Problem) -> tuple[list[float], list[float]]:
-    """Stored energy at each period's end from which later bounds and the end target can still be met."""
-    period_h, charge_efficiency, discharge_efficiency = problem.storage
-    out_mwh = problem.discharge_limit_mw[:-1] * period_h
-    for budget in problem.budgets:
-        if budget.rule == "daily_cycles":
-            steady_mwh = (
-                budget.limit_cycles * problem.energy_limit_mwh[budget.start : budget.stop] * period_h / 24
+    @property
+    def settled(self) -> Settled:
+        kept = [
+            done.plan.part(0, done.window.seam - done.window.start + (done is self._done[-1]))
+            for done in self._done
+        ]
+        return Settled(joined(kept), np.array([done.seam_soe_cost for done in self._done]))
+
+    def run(self, options: SolveOptions) -> None:
+        if (resume := options.resume) is not None:
+            for window, cost in zip(self._windows, resume.seam_soe_costs.tolist(), strict=False):
+                self._done.append(
+                    _Done(window, self._rest(), resume.plan.part(window.start, window.seam + 1), cost)
+                )
+            options.on_window(self._done[-1].window.seam, lambda: resume)
+        for window, proposal in self._proposals(options):
+            self._settle(window, proposal)
+            options.on_window(window.seam, lambda: self.settled)
+
+    def finish_at_once(self) -> None:
+        """The windows that are left, period by period as the platform would correct them."""
+        for window in self._windows[len(self._done) :]:
+            rest = self._rest()
+            plan = period_by_period(self._window_task(rest, window), settings.MARGIN_ROUNDS).plan
+            self._done.append(_Done(window, rest, plan, 0.0))
+
+    def _rest(self) -> Task:
+        if not self._done:
+            return self._task
+        last = self._done[-1]
+        return tail(last.rest, last.plan, last.window.seam - last.window.start)
+
+    def _expected(self, start: int, stop: int | None = None) -> Plan | None:
+        return self._outline.plan.part(start, stop) if self._outline else None
+
+    def _window_task(self, rest: Task, window: Window) -> Task:
+        return window_task(rest, window, self._expected(window.start))
+
+    def _proposals(self, options: SolveOptions) -> Iterator[tuple[Window, Proposal | None]]:
+        first = len(self._done)
+        open_windows = self._windows[first:]
+        # The corners of a tolerance drift apart with all that went before, which no guess can know.
+        if len(self._stretches) == 1 or self._task.corners:
+            yield from ((window, None) for window in open_windows)
+            return
+        stretches = [stretch for stretch in self._stretches if stretch[-1] in open_windows]
+        for stretch, proposals in zip(
+            stretches, options.spread(plan_stretch, self._jobs(stretches)), strict=True
+        ):
+            yield from (
+                pair
+                for pair in zip(stretch, proposals, strict=True)
+                if pair[0].start >= open_windows[0].start
             )
-            out_mwh[budget.start : budget.stop] = np.minimum(out_mwh[budget.start : budget.stop], steady_mwh)
-    most_loss = (_DEPENDABLE_SHARE * out_mwh / discharge_efficiency).tolist()
-    most_gain = (_DEPENDABLE_SHARE * problem.charge_limit_mw[:-1] * period_h * charge_efficiency).tolist()
-    floor, ceiling = problem.end_soe_min_mwh.tolist(), problem.end_soe_max_mwh.tolist()
-    low, high = floor.copy(), ceiling.copy()
-    if problem.final_soe_mwh is not None:
-        low[-1] = high[-1] = min(max(problem.final_soe_mwh, low[-1]), high[-1])
-    for n in range(problem.size - 2, -1, -1):
-        high[n] = min(ceiling[n], max(high[n + 1] + most_loss[n + 1], floor[n]))
-        low[n] = max(floor[n], min(low[n + 1] - most_gain[n + 1], high[n]))
-    return low, high
+
+    def _jobs(self, stretches: list[list[Window]]) -> Iterator[StretchJob]:
+        task, reference_mw = self._task, self._task.objective.reference_mw
+        guess = self._outline.plan if self._outline else correct(task.problem, reference_mw, reference_mw)[0]
+        guess = replace(guess, boundary_mw=0 * guess.boundary_mw)
+        for windows in stretches:
+            start, stop = windows[0].start, windows[-1].stop
+            part = head(tail(task, guess.part(0, start), start), stop - start, self._expected(start))
+            yield StretchJob(part, windows, self._expected(start, stop), self._pace)
+
+    def _settle(self, window: Window, proposal: Proposal | None) -> None:
+        rest = self._rest()
+        task = self._window_task(rest, window)
+        found = self._taken_over(task, proposal) if proposal else None
+        if proposal is None or found is None:
+            proposal = propose(task, window, self._pace)
+            found = task.judge(proposal.plan)
+        self._done.append(_Done(window, rest, found.plan, proposal.seam_soe_cost))
+        if not found.clean and _may_be_avoidable(task, found):
+            self._plan_again_from_earlier()
+
+    def _taken_over(self, task: Task, proposal: Proposal) -> Candidate | None:
+        problem, plan = task.problem, proposal.plan
+        surplus_mwh = problem.initial_soe_mwh - proposal.start_soe_mwh
+        fixed = ((problem.fixed_power_mw, plan.power_mw), (problem.fixed_draft_mw, plan.draft_mw))
+        same_values = all(np.array_equal(values, planned[: len(values)]) for values, planned in fixed)
+        if same_values and abs(surplus_mwh) < 1e-9 and problem.initial_power_mw == proposal.start_power_mw:
+            return task.judge(plan)
+        # More stored energy than was guessed should show as a gain, and less may cost what it is worth.
+        expected = proposal.objective + surplus_mwh * (self._done[-1].seam_soe_cost if self._done else 0.0)
+        allowed = _TAKE_OVER_SHARE_OF_GAP * self._pace.effort(0).wanted_gap(expected, problem.rated_power_mw)
+        for steer, width in ((True, 1), (False, 1), (True, settings.WIDE_ROUNDING)):
+            found = task.judge(follow(task, plan, task.excused, steer, width)[0])
+            if not any(found.faults) and found.objective <= expected + allowed:
+                return found
+        return None
+
+    def _plan_again_from_earlier(self) -> None:
+        """First with the window before, then with as many as can be planned in one piece."""
+        last = self._done[-1].window
+        near = [
+            k
+            for k, done in enumerate(self._done[:-1])
+            if last.stop - done.window.start <= MOST_REPLANNED_PERIODS
+        ]
+        for first in sorted({*near[:1], *near[-1:]}, reverse=True):
+            again = self._done[first:]
+            start = again[0].window.start
+            task = self._window_task(
+                again[0].rest, Window(start, last.seam, last.stop, last.end_power_mw, last.end_soe_mwh)
+            )
+            kept = [done.plan.part(0, done.window.seam - done.window.start) for done in again[:-1]]
+            before = task.judge(joined([*kept, again[-1].plan]))
+            found = better(before, task.judge(propose(task, replace(last, start=start), self._pace).plan))
+            if found.faults < before.faults:
+                del self._done[first:]
+                for done in again:
+                    self._done.append(
+                        replace(done, rest=self._rest(), plan=found.plan.part(done.window.start - start))
+                    )
+            if found.clean:
+                return
 
 
-def _demand_cycles(problem: Problem) -> dict[str, Floats]:
-    """By rule, the running total of cycles that the request would spend if that rule did not hold it back."""
-    demand_mwh = problem.allowance_mwh.copy()
-    by_rule = {"daily_cycles": demand_mwh * problem.daily_cycles_per_mwh}
-    for budget in problem.budgets:
-        spent_cycles = problem.cycles_spent(budget, demand_mwh) if budget.rule == "daily_cycles" else 0.0
-        if spent_cycles > budget.left_cycles:
-            demand_mwh[budget.start : budget.stop] *= budget.left_cycles / spent_cycles
-    by_rule["annual_cycles"] = demand_mwh / problem.rated_energy_mwh
-    return {rule: np.concatenate(([0.0], np.cumsum(cycles))) for rule, cycles in by_rule.items()}
+def _may_be_avoidable(task: Task, found: Candidate) -> bool:
+    """Not if only rounding is to blame, or if the window would breach from any state with any budget left."""
+    from planner_models.search.relaxation import Relaxation
 
-
-def _paced(problem: Problem, part: Problem, budget: Budget, demand_cycles: Floats) -> Budget:
-    """A budget that runs on past `budget.stop` and cannot cover all demand is shared out in proportion."""
-    offset = part.first_period - problem.first_period
-    start, stop = offset + budget.start, offset + budget.stop
-    whole_stop = next(b.stop for b in problem.budgets if b.rule == budget.rule and b.start <= start < b.stop)
-    inside, after = np.diff(demand_cycles[[start, stop, whole_stop]]).tolist()
-    if after <= 0:
-        return budget
-    share = max(budget.left_cycles * inside / (inside + after), budget.left_cycles - after)
-    return replace(budget, limit_cycles=budget.used_cycles + share)
+    problem = task.problem
+    narrow = task.limits.width < problem.step_mwh
+    if (
+        narrow.any()
+        and found.excess[task.is_hard].max() < settings.ROUNDING_STEPS_PER_PERIOD * problem.step_mwh
+    ):
+        return False
+    daily = tuple(budget for budget in problem.budgets if budget.rule == "daily_cycles")
+    anyhow = replace(
+        problem, open_start=True, open_end=True, budgets=daily, fixed_power_mw=(), fixed_draft_mw=()
+    )
+    return Relaxation(Task(anyhow, task.objective), gap=0.0).solve_linear(lambda _: inf, inf).bound < inf

@@ -1,68 +1,88 @@
-"""Cuts a window out of a problem, starting from the state that a plan's settled periods leave."""
+"""Cuts a task in time: what is left after some periods, and what lies before some period."""
 
-from dataclasses import fields, replace
+from dataclasses import replace
 
-import numpy as np
-
-from planner_models.battery.geometry import Floats
 from planner_models.battery.plan import Plan
 from planner_models.battery.problem import Problem
+from planner_models.goals.corners import plans_at
+from planner_models.goals.ranking import Task
 
 
-class Settled:
-    """A plan under construction. Periods before `count` are final.
-
-    The boundary before period `count` rests on that period's draft, so the values that settle it are
-    kept too, as `next_power_mw` and `next_draft_mw`.
-    """
-
-    def __init__(self, size: int) -> None:
-        self.plan = Plan(*(np.zeros(size) for _ in fields(Plan)))
-        self.count = 0
-        self.next_power_mw: tuple[float, ...] = ()
-        self.next_draft_mw: tuple[float, ...] = ()
-
-    def extend(self, part: Plan, count: int) -> None:
-        """Take the first `count` periods of `part`, which starts where this plan ends."""
-        for field in fields(Plan):
-            getattr(self.plan, field.name)[self.count : self.count + count] = getattr(part, field.name)[
-                :count
-            ]
-        self.count += count
-
-
-def window(problem: Problem, settled: Settled, stop: int) -> Problem:
-    start, plan = settled.count, settled.plan
-
-    def cut(values: Floats | None) -> Floats | None:
-        return None if values is None else values[start:stop]
-
-    budgets = [
-        replace(
-            budget,
-            start=max(budget.start - start, 0),
-            stop=min(budget.stop, stop) - start,
-            used_cycles=budget.used_cycles + problem.cycles_spent(budget, plan.discharge_mwh[:start]),
-        )
-        for budget in problem.budgets
-        if budget.start < stop and budget.stop > start
-    ]
+def periods_of(problem: Problem, start: int, stop: int) -> Problem:
+    """The limits of these periods. The state and the cycles used are still those of the horizon's start."""
     return replace(
         problem,
-        request_mw=problem.request_mw[start:stop],
-        charge_limit_mw=problem.charge_limit_mw[start : stop + 1].copy(),
-        discharge_limit_mw=problem.discharge_limit_mw[start : stop + 1].copy(),
+        charge_limit_mw=problem.charge_limit_mw[start : stop + 1],
+        discharge_limit_mw=problem.discharge_limit_mw[start : stop + 1],
         energy_limit_mwh=problem.energy_limit_mwh[start : stop + 1],
-        soe_min_mwh=problem.soe_min_mwh[start : stop + 1].copy(),
-        soe_max_mwh=problem.soe_max_mwh[start : stop + 1].copy(),
-        initial_power_mw=float(plan.boundary_mw[start - 1]) if start else problem.initial_power_mw,
-        initial_soe_mwh=float(plan.soe_mwh[start - 1]) if start else problem.initial_soe_mwh,
-        final_soe_mwh=problem.final_soe_mwh if stop == problem.size else None,
-        budgets=tuple(budgets),
-        fixed_power_mw=problem.fixed_power_mw[start:stop] or settled.next_power_mw,
-        fixed_draft_mw=problem.fixed_draft_mw[start:stop] or settled.next_draft_mw,
-        long_weight=cut(problem.long_weight),
-        short_weight=cut(problem.short_weight),
-        first_period=problem.first_period + start,
-        inherited_allowance_mwh=problem.allowance_mwh[start:stop],
+        soe_min_mwh=problem.soe_min_mwh[start : stop + 1],
+        soe_max_mwh=problem.soe_max_mwh[start : stop + 1],
+        targets=tuple(
+            replace(t, period=t.period - start) for t in problem.targets if start <= t.period < stop
+        ),
+        budgets=tuple(
+            replace(budget, start=max(budget.start - start, 0), stop=min(budget.stop, stop) - start)
+            for budget in problem.budgets
+            if budget.start < stop and budget.stop > start
+        ),
+        fixed_power_mw=problem.fixed_power_mw[start:stop],
+        fixed_draft_mw=problem.fixed_draft_mw[start:stop],
+    )
+
+
+def head(task: Task, stop: int, expected: Plan | None = None) -> Task:
+    """The periods before `stop`. Added rows that reach further count on the `expected` plan, if any."""
+    if stop >= task.problem.size:
+        return task
+    extension = task.extension
+    if extension is not None:
+        extension = extension.before(
+            stop, None if expected is None else extension.values_in(task.objective, expected)
+        )
+    corners = tuple(periods_of(corner, 0, stop) for corner in task.corners)
+    return Task(periods_of(task.problem, 0, stop), task.objective.part(0, stop), extension, corners)
+
+
+def tail(task: Task, plan: Plan, count: int) -> Task:
+    """What is left once the first `count` periods have gone as in `plan`. Their cost goes into the offset.
+
+    If `plan` goes on, its next draft is fixed too, since the last boundary rests on it.
+    """
+    if count == 0:
+        return task
+    past, following = plan.part(0, count), plan.part(count, count + 1)
+    known = tuple(periods_of(corner, 0, count + 1) for corner in task.corners)
+    at_corners = [other.part(0, count) for other in plans_at(known, plan.part(0, count + 1))]
+    nominal, objective, extension = (at_corners or [past])[0], task.objective, task.extension
+    rest = objective.part(count, task.problem.size)
+    return Task(
+        _after(task.problem, past, following),
+        replace(rest, offset=rest.offset + objective.part(0, count).value(task.problem, nominal)),
+        extension and extension.after(count, extension.values_in(objective, nominal)),
+        tuple(
+            _after(corner, other, following) for corner, other in zip(task.corners, at_corners, strict=True)
+        ),
+    )
+
+
+def _after(problem: Problem, past: Plan, following: Plan) -> Problem:
+    count = len(past.power_mw)
+    spent = [
+        replace(budget, used_cycles=budget.used_cycles + problem.cycles_spent(budget, past.discharge_mwh))
+        if budget.start < count < budget.stop
+        else budget
+        for budget in problem.budgets
+    ]
+    rest, next_draft_mw = (
+        periods_of(replace(problem, budgets=tuple(spent)), count, problem.size),
+        tuple(following.draft_mw.tolist()),
+    )
+    # Under `once` a draft that was planned is the final too. One that was read before a replan is not.
+    is_final = not (problem.steers_drafts or rest.fixed_draft_mw)
+    return replace(
+        rest,
+        initial_power_mw=float(past.boundary_mw[-1]),
+        initial_soe_mwh=float(past.soe_mwh[-1]),
+        fixed_power_mw=next_draft_mw if is_final else rest.fixed_power_mw,
+        fixed_draft_mw=rest.fixed_draft_mw or next_draft_mw,
     )

@@ -1,104 +1,140 @@
 """Plans any horizon: past periods as they stand, the rest in one piece or in rolling windows."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
-from time import monotonic
-from typing import TYPE_CHECKING
+from dataclasses import replace
+from time import monotonic, time
 
 import numpy as np
 
-from planner_models.battery.plan import Plan, deliver, weighted_distance
+from planner_models.battery.geometry import Floats
+from planner_models.battery.plan import Plan, deliver, joined
 from planner_models.battery.problem import Problem
-from planner_models.horizon.one_piece import Solution, solve
-from planner_models.horizon.rolling import roll
-from planner_models.horizon.slicing import Settled, window
-from planner_models.platform.correction import correct
-from planner_models.search.effort import Effort
-
-if TYPE_CHECKING:
-    from planner_models.milp.extension import Extension
+from planner_models.goals.ranking import Task
+from planner_models.horizon.one_piece import Solution, closed_form_bound, solve, sound_bound
+from planner_models.horizon.options import DEFAULT_TIME_LIMIT_S, SolveOptions
+from planner_models.horizon.outline import Outline, needs_outline, outline_of
+from planner_models.horizon.pieces import bound_of_pieces
+from planner_models.horizon.rolling import Rolling
+from planner_models.horizon.slicing import tail
+from planner_models.horizon.stretches import Pace
+from planner_models.horizon.windows import look_ahead_periods, on_course, stretches_of
+from planner_models.platform.correction import under_ramp_rules
+from planner_models.search.effort import Effort, accepted_gap
 
 MOST_PERIODS_IN_ONE_PIECE = 300
-DEFAULT_TIME_LIMIT_S = 30.0
-# The rest of the time limit is left for finishing the step in hand.
-_SEARCH_SHARE = 0.95
-# A window's bound is never reported, so a window gets a fixed small amount of work.
-_WINDOW_ROUNDS = 1
-_WINDOW_NODES = 200
+# Of a time limit. The rest is left for finishing the step in hand, and on a long horizon for the bound.
+_SEARCH_SHARE, _WINDOWS_SHARE = 0.95, 0.6
+# Rounds of cuts for each window and piece, when a gap or a time limit asks for more than the usual work.
+_PATIENT_ROUNDS = 2
 
 
-@dataclass(frozen=True)
-class SolveOptions:
-    gap: float
-    time_limit_s: float | None
-    """For the whole run. None is the default limit for each solve."""
-    day_starts: list[int]
-    extension: "Extension | None" = None
-    on_round: Callable[[float, float], None] = lambda best, bound: None
-    on_window: Callable[[Settled], None] = lambda settled: None
-
-
-def settle_history(problem: Problem) -> Settled:
-    """The leading periods whose value and end boundary can no longer change."""
-    settled = Settled(problem.size)
-    closed, drafted = len(problem.fixed_power_mw), len(problem.fixed_draft_mw)
-    count = closed if drafted > closed or closed == problem.size else closed - 1
-    if count > 0:
-        power, draft = (
-            np.pad(values, (0, problem.size - len(values)))
-            for values in (problem.fixed_power_mw, problem.fixed_draft_mw)
+def plan_horizon(task: Task, options: SolveOptions) -> Solution:
+    """The plan is that of the nominal battery."""
+    past = _past(task.problem)
+    count = (
+        len(past.power_mw)
+        if len(task.problem.fixed_power_mw) == task.problem.size
+        else max(len(past.power_mw) - 1, 0)
+    )
+    if count == task.problem.size:
+        objective = task.judge(past).objective
+        return Solution(_as_nominal(task, past), "closed-form", objective, objective)
+    rest = tail(task, past, count)
+    if rest.problem.size <= MOST_PERIODS_IN_ONE_PIECE:
+        limit_s = DEFAULT_TIME_LIMIT_S if options.time_limit_s is None else options.time_limit_s
+        effort = Effort(
+            options.gap,
+            monotonic() + _SEARCH_SHARE * limit_s,
+            patient=options.patient,
+            report=options.on_round,
         )
-        settled.extend(correct(problem, power, draft)[0], count)
-    return settled
-
-
-def plan_horizon(problem: Problem, settings: SolveOptions, settled: Settled | None = None) -> Solution:
-    """`settled` resumes a rolling run from what `settings.on_window` was last given."""
-    history = settle_history(problem)
-    started, extension = monotonic(), settings.extension
-
-    def extension_for(part: Problem) -> "Extension | None":
-        return extension if extension is None or part is problem else type(extension)(extension.extend, part)
-
-    def joined(settled: Settled) -> tuple[Plan, float]:
-        plan = deliver(problem, settled.plan.power_mw, settled.plan.draft_mw, settled.plan.boundary_mw)
-        return plan, weighted_distance(problem, plan) + (extension.judge(plan)[1] if extension else 0.0)
-
-    if history.count == problem.size:
-        plan, objective = joined(history)
-        return Solution(plan, "closed-form", objective, objective)
-
-    if problem.size - history.count <= MOST_PERIODS_IN_ONE_PIECE:
-        part = window(problem, history, problem.size) if history.count else problem
-        limit_s = DEFAULT_TIME_LIMIT_S if settings.time_limit_s is None else settings.time_limit_s
-        solution = solve(
-            part,
-            Effort(settings.gap, started + _SEARCH_SHARE * limit_s, report=settings.on_round),
-            extension_for(part),
+        solution = solve(rest, effort if options.wants_bound else replace(effort, most_rounds=0))
+    else:
+        day_starts = [0, *(day - count for day in options.day_starts if day > count)]
+        counted_from_start = replace(
+            options,
+            day_starts=day_starts,
+            on_window=lambda done, settled: options.on_window(count + done, settled),
         )
-        if part is problem:
-            return solution
-        history.extend(solution.plan, part.size)
-        plan, objective = joined(history)
-        # An added cost need not be a sum over periods, so its bound on the rest says nothing of the whole.
-        has_cost = extension is not None and extension.has_cost
-        bound = (
-            None if has_cost or solution.bound is None else solution.bound + objective - solution.objective
+        solution = _in_windows(rest, counted_from_start)
+    return replace(solution, plan=_as_nominal(task, joined([past.part(0, count), solution.plan])))
+
+
+def _past(problem: Problem) -> Plan:
+    """The closed periods, and the next one if its draft has been read."""
+    size = min(len(problem.fixed_power_mw) + 1, len(problem.fixed_draft_mw))
+    draft_mw = np.array(problem.fixed_draft_mw[:size], dtype=float)
+    if not size:
+        return Plan(*[draft_mw] * 6)
+    return under_ramp_rules(problem, np.array([*problem.fixed_power_mw, 0.0][:size]), draft_mw)
+
+
+def _as_nominal(task: Task, plan: Plan) -> Plan:
+    if not task.corners:
+        return deliver(task.problem, plan.power_mw, plan.draft_mw, plan.boundary_mw)
+    closed_mw = task.problem.fixed_power_mw
+    return under_ramp_rules(
+        task.corners[0], np.append(closed_mw, plan.power_mw[len(closed_mw) :]), plan.draft_mw
+    )
+
+
+def _in_windows(task: Task, options: SolveOptions) -> Solution:
+    problem, limit_s = task.problem, options.time_limit_s
+    pace = Pace(options.gap, _PATIENT_ROUNDS if options.patient else 0)
+    if limit_s is not None:
+        pace = replace(
+            pace,
+            end_time=time() + _SEARCH_SHARE * limit_s,
+            s_per_period=_WINDOWS_SHARE * limit_s / problem.size,
         )
-        return replace(solution, plan=plan, objective=objective, bound=bound)
+    stretches = stretches_of(problem, options.day_starts)
+    windows = [window for stretch in stretches for window in stretch]
+    rolling, outline, interrupted = None, None, False
+    try:
+        if needs_outline(task, look_ahead_periods(problem), [window.stop for window in windows]):
+            outline = outline_of(task, options.day_starts)
+        guided = [
+            [on_course(task, window, outline, options.day_starts) for window in stretch]
+            for stretch in stretches
+        ]
+        rolling = Rolling(task, guided, outline, pace)
+        rolling.run(options)
+    except KeyboardInterrupt:
+        if rolling is None:
+            raise
+        interrupted = True
+        rolling.finish_at_once()
+    settled = rolling.settled
+    found = task.judge(
+        deliver(problem, settled.plan.power_mw, settled.plan.draft_mw, settled.plan.boundary_mw)
+    )
+    bound = floor = closed_form_bound(task)
+    if options.wants_bound and not (interrupted or any(found.faults)):
+        seams = [window.seam for window in windows]
+        try:
+            for soe_costs, cycle_costs in _prices(problem, settled.seam_soe_costs, outline, seams):
+                if found.objective - bound > accepted_gap(options.gap, found.objective):
+                    bound = max(
+                        bound,
+                        bound_of_pieces(
+                            task, found.plan, seams, soe_costs, cycle_costs, pace, options.spread
+                        ),
+                    )
+        except KeyboardInterrupt:
+            interrupted = True
+    proved = None if any(found.faults) else sound_bound(bound, floor, found.objective)
+    return Solution(
+        found.plan, "rolling", found.objective, proved, breach_proved_least=False, interrupted=interrupted
+    )
 
-    progress = settled or history
 
-    def solve_window(part: Problem) -> Plan:
-        limit_s = DEFAULT_TIME_LIMIT_S
-        if settings.time_limit_s is not None:
-            limit_s = (
-                (started + settings.time_limit_s - monotonic()) * part.size / (problem.size - progress.count)
-            )
-        effort = Effort(settings.gap, monotonic() + limit_s, _WINDOW_ROUNDS, _WINDOW_NODES)
-        return solve(part, effort, extension_for(part)).plan
+def _prices(
+    problem: Problem, from_windows: Floats, outline: Outline | None, seams: list[int]
+) -> list[tuple[Floats, Floats]]:
+    """The prices to try on stored energy at the seams and on cycles.
 
-    for _ in roll(problem, progress, settings.day_starts, solve_window):
-        settings.on_window(progress)
-    plan, objective = joined(progress)
-    return Solution(plan, "rolling", objective, None, breach_proved_least=False)
+    The outline's fit together over the whole horizon; the windows' own know about the ramps.
+    """
+    if outline is None:
+        return [(from_windows, np.zeros(len(problem.budgets)))]
+    from_outline = outline.future_soe_costs[np.array(seams) - 1]
+    return [(from_outline, outline.cycle_costs), (from_windows, outline.cycle_costs)]

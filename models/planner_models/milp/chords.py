@@ -13,9 +13,9 @@ Mesh = list[Floats]
 """For each boundary, from the initial power on, the breakpoints of its chords in ascending order."""
 
 
-def first_mesh(reach: PowerBounds) -> Mesh:
-    bounds = zip(reach[1].boundary_low_mw.tolist(), reach[1].boundary_high_mw.tolist(), strict=True)
-    return [np.array([low, 0.0, high] if low < 0 < high else [low, high]) for low, high in bounds]
+def first_mesh(bounds: PowerBounds) -> Mesh:
+    ranges = zip(bounds[1].boundary_low_mw.tolist(), bounds[1].boundary_high_mw.tolist(), strict=True)
+    return [np.array([low, 0.0, high] if low < 0 < high else [low, high]) for low, high in ranges]
 
 
 def add_chords(terms: Terms, mesh: Mesh) -> None:

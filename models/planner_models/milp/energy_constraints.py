@@ -1,112 +1,92 @@
-"""Stored energy, cycle budgets and the end target. Each limit has its own overrun variable `o`."""
+"""Stored energy, and the limits on it and on discharge. Each row of a limit has its own overrun `o`."""
 
 from typing import Any
 
 import numpy as np
 import pyomo.core as pyo
 
-from planner_models.goals.limits import Layout, mwh_per_cycle
+from planner_models.goals.limits import Limit
+from planner_models.goals.quantities import Quantity
 from planner_models.milp.terms import Terms
 
 
-def _overruns(terms: Terms, layout: Layout, name: str) -> list[Any]:
-    part = layout.part[name]
-    return [terms.model.overrun[index] for index in range(part.start, part.stop)]
-
-
-def add_stored_energy(terms: Terms, layout: Layout, may_breach: bool) -> None:
+def add_stored_energy(terms: Terms, may_breach: bool) -> None:
     """With `may_breach`, a period can start above the bound at its end even where that bound is constant."""
-    model, problem = terms.model, terms.problem
-    period_h, charge_efficiency, discharge_efficiency = problem.storage
-    soe = list(model.soe_mwh.values())
+    model, problem, soe = terms.model, terms.problem, terms.soe
     discharge, charge = terms.flow_mwh[1], terms.flow_mwh[-1]
-    under, over = _overruns(terms, layout, "soe_min"), _overruns(terms, layout, "soe_max")
-    soe_min, soe_max = problem.end_soe_min_mwh.tolist(), problem.end_soe_max_mwh.tolist()
 
     @model.Constraint(model.periods)
     def soe_balance(_: Any, n: int) -> Any:
-        """SoE[n] = SoE[n−1] + η_charge charge − discharge / η_discharge"""
-        return (
-            soe[n + 1] - soe[n] - charge_efficiency * charge[n] + 1 / discharge_efficiency * discharge[n] == 0
-        )
-
-    @model.Constraint(model.periods)
-    def soe_above_minimum(_: Any, n: int) -> Any:
-        """SoE[n] ≥ max(lower[n], lower[n+1]) − o"""
-        return soe[n + 1] + under[n] >= soe_min[n]
+        """SoE[n] = r SoE[n−1] + η_charge charge − discharge / η_discharge"""
+        return problem.storage.after_mwh(soe[n], charge[n], discharge[n]) - soe[n + 1] == 0
 
     # The projection bends at f = 0. That matters only where a period can start above its own end bound.
-    loss = 1 / discharge_efficiency - charge_efficiency
-    plain = loss == 0 or not problem.zero_crossing
-    falls = problem.end_soe_max_mwh < np.append(problem.initial_soe_mwh, problem.end_soe_max_mwh[:-1]) - 1e-9
-    model.bent = pyo.Set(initialize=[] if plain else np.flatnonzero(falls | may_breach).tolist())
+    highest_mwh = problem.at_end.soe_max_mwh
+    falls = highest_mwh < np.append(soe[0].ub, highest_mwh[:-1]) - 1e-9
+    model.bent = pyo.Set(
+        initialize=[] if _projection_is_exact(terms) else np.flatnonzero(falls | may_breach).tolist()
+    )
     model.net_discharge_mw = pyo.Var(model.bent, within=pyo.NonNegativeReals)
     model.is_discharging = pyo.Var(model.bent, within=pyo.Binary)
 
     @model.Constraint(model.bent, ["sign", "mean", "flow"])
     def net_discharge_at_most(_: Any, n: int, by: str) -> Any:
         """f₊ ≤ D y, f₊ ≤ f + C (1 − y) and f₊ h ≤ discharge"""
-        side, discharging = terms.reach[1], model.is_discharging[n]
+        side, discharging = terms.bounds[1], model.is_discharging[n]
         if by == "sign":
             return model.net_discharge_mw[n] <= float(side.ceiling_mw[n]) * discharging
         if by == "mean":
             return model.net_discharge_mw[n] <= terms.power[n] - float(side.floor_mw[n]) * (1 - discharging)
-        return period_h * model.net_discharge_mw[n] <= discharge[n]
-
-    @model.Constraint(model.periods)
-    def projection_below_maximum(_: Any, n: int) -> Any:
-        """SoE[n−1] − h η_charge f − h (1/η_discharge − η_charge) f₊ ≤ min(upper[n], upper[n+1]) + o"""
-        projected = soe[n + 1] if plain else soe[n] - period_h * charge_efficiency * terms.power[n]
-        if n in model.bent:
-            projected = projected - period_h * loss * model.net_discharge_mw[n]
-        return projected - over[n] <= soe_max[n]
+        return problem.period_h * model.net_discharge_mw[n] <= discharge[n]
 
 
-def add_soe_within_period(terms: Terms, layout: Layout) -> None:
-    model, problem = terms.model, terms.problem
-    period_h, charge_efficiency, discharge_efficiency = problem.storage
-    soe = list(model.soe_mwh.values())
-    mwh_per_mw = {1: period_h / discharge_efficiency, -1: period_h * charge_efficiency}
-    falling = {sign: terms.run_outs(sign, problem.fall_mw) for sign in mwh_per_mw}
-    rising = {sign: terms.run_outs(sign, problem.rise_mw) for sign in mwh_per_mw}
-    under, over = _overruns(terms, layout, "inside_min"), _overruns(terms, layout, "inside_max")
-
-    @model.Constraint(model.periods, [0, 1])
-    def trough_above_minimum(_: Any, n: int, end: int) -> Any:
-        """SoE[n−1] − h G(a; W) / η_discharge ≥ lower[n] − o, and SoE[n] − h η_charge G(−b; W) likewise"""
-        sign = -1 if end else 1
-        return soe[n + end] - mwh_per_mw[sign] * falling[sign][n + end] + under[n] >= float(
-            problem.soe_min_mwh[n]
-        )
-
-    @model.Constraint(model.periods, [0, 1])
-    def peak_below_maximum(_: Any, n: int, end: int) -> Any:
-        """SoE[n−1] + h η_charge G(−a; U) ≤ upper[n] + o, and SoE[n] + h G(b; U) / η_discharge likewise"""
-        sign = 1 if end else -1
-        return soe[n + end] + mwh_per_mw[sign] * rising[sign][n + end] - over[n] <= float(
-            problem.soe_max_mwh[n]
-        )
+def _projection_is_exact(terms: Terms) -> bool:
+    """It misses only the losses of counter-activation."""
+    return terms.problem.storage.round_trip_loss == 0 or not terms.problem.zero_crossing
 
 
-def add_cycle_budgets(terms: Terms, layout: Layout) -> None:
-    model, problem = terms.model, terms.problem
-    over, scale_mwh = _overruns(terms, layout, "cycles"), mwh_per_cycle(problem)
+def _expressions_mwh(terms: Terms, quantity: Quantity) -> list[list[Any]]:
+    """What `goals.quantities` works out for a plan, as linear expressions."""
+    model, problem, storage, soe = terms.model, terms.problem, terms.problem.storage, terms.soe
+    period_h, periods = problem.period_h, range(problem.size)
+    if quantity == "discharge":
+        return [terms.flow_mwh[1]]
+    if quantity == "soe" or (quantity == "projected_soe" and _projection_is_exact(terms)):
+        return [soe[1:]]
+    if quantity == "projected_soe":
+        sold_mwh = {n: period_h * net for n, net in model.net_discharge_mw.items()}
+        return [
+            [
+                storage.after_mwh(
+                    soe[n], sold_mwh.get(n, 0.0) + -period_h * terms.power[n], sold_mwh.get(n, 0.0)
+                )
+                for n in periods
+            ]
+        ]
+    rate_mw = problem.fall_mw if quantity == "soe_trough" else problem.rise_mw
+    out_mwh, in_mwh = ([period_h * area for area in terms.run_outs(sign, rate_mw)] for sign in (1, -1))
+    if quantity == "soe_trough":
+        return [
+            [storage.after_mwh(soe[n], 0.0, out_mwh[n]) for n in periods],
+            [soe[n + 1] - storage.gain_mwh(in_mwh[n + 1], 0.0) for n in periods],
+        ]
+    return [
+        [storage.after_mwh(soe[n], in_mwh[n], 0.0) for n in periods],
+        [soe[n + 1] - storage.gain_mwh(0.0, out_mwh[n + 1]) for n in periods],
+    ]
 
-    @model.Constraint(range(len(problem.budgets)))
-    def cycle_budget(_: Any, index: int) -> Any:
-        """Σ discharge / energy ≤ limit − used + o, per day on available and per year on rated energy"""
-        budget = problem.budgets[index]
-        rates = (problem.cycles_per_mwh(budget) * scale_mwh).tolist()
-        spent = sum(rate * terms.flow_mwh[1][n] for n, rate in enumerate(rates, budget.start))
-        return spent - over[index] <= budget.left_cycles * scale_mwh
 
+def add_limit(terms: Terms, limit: Limit, overruns: list[Any]) -> None:
+    assert limit.quantity is not None
+    expressions, entries, high = (
+        _expressions_mwh(terms, limit.quantity),
+        limit.rows.entries(),
+        limit.rows.high.tolist(),
+    )
 
-def add_end_target(terms: Terms, layout: Layout, target_mwh: float) -> None:
-    model, problem = terms.model, terms.problem
-    under, over = _overruns(terms, layout, "target")
+    def row(_: Any, index: int, which: int) -> Any:
+        total = sum(weight * expressions[which][n] for n, weight in entries[index])
+        return total - overruns[index] <= high[index]
 
-    @model.Constraint(model.signs)
-    def end_target(_: Any, sign: int) -> Any:
-        """|SoE[last] − target| ≤ one step of power + o"""
-        miss_mwh = sign * (model.soe_mwh[problem.size - 1] - target_mwh)
-        return miss_mwh - (over if sign > 0 else under) <= problem.target_tolerance_mwh
+    indices = range(len(high)), range(len(expressions))
+    terms.model.add_component(limit.name, pyo.Constraint(*indices, rule=row, doc=limit.equation))

@@ -43,21 +43,22 @@ def aims_mw(problem: Problem, power_mw: Floats, draft_mw: Floats) -> Floats:
     return (power_mw + next_draft) / 2 if problem.boundary_rule == "midpoint" else next_draft
 
 
-def ruled_boundaries(problem: Problem, reach: PowerBounds) -> list[int]:
+def ruled_boundaries(problem: Problem, bounds: PowerBounds) -> list[int]:
     """Boundaries that have an aim to follow: all but those which limits alone pin to one value."""
-    pinned = problem.end_floor_mw == problem.end_ceiling_mw
-    for side in reach.values():
+    pinned = problem.at_end.charge_mw + problem.at_end.discharge_mw == 0
+    for side in bounds.values():
         pinned = pinned | (side.boundary_low_mw[1:] > side.end_ceiling_mw)
+    pinned[-1] |= problem.open_end
     return list(np.flatnonzero(~pinned).tolist())
 
 
-def possible_holds(problem: Problem, reach: PowerBounds) -> list[Hold]:
-    periods = ruled_boundaries(problem, reach)
+def possible_holds(problem: Problem, bounds: PowerBounds) -> list[Hold]:
+    periods = ruled_boundaries(problem, bounds)
     if problem.steers_drafts and problem.boundary_rule != "midpoint":
         # A draft that is free can name any boundary outright, so it needs no hold.
         periods = [n for n in periods if n + 1 < len(problem.fixed_draft_mw) or n + 1 == problem.size]
     holds = []
-    for sign, side in reach.items():
+    for sign, side in bounds.items():
         aim = highest_aim_mw(problem, side)
         for n in periods:
             if aim[n] <= side.boundary_low_mw[n + 1]:

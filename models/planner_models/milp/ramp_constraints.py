@@ -8,13 +8,13 @@ from planner_models.milp.terms import Terms
 
 
 def add_cone(terms: Terms) -> None:
-    model, problem, reach, boundary = terms.model, terms.problem, terms.reach, terms.boundary
-    floor_mw = {sign: side.floor_mw.tolist() for sign, side in reach.items()}
+    model, problem, bounds, boundary = terms.model, terms.problem, terms.bounds, terms.boundary
+    floor_mw = {sign: side.floor_mw.tolist() for sign, side in bounds.items()}
 
     @model.Constraint(model.signs, model.periods)
     def ramp_reach(_: Any, sign: int, n: int) -> Any:
         """b[n] − b[n−1] ≤ U"""
-        side = reach[sign]
+        side = bounds[sign]
         if side.boundary_high_mw[n + 1] - side.boundary_low_mw[n] <= side.rise_mw:
             return pyo.Constraint.Skip
         return sign * (boundary[n + 1] - boundary[n]) <= side.rise_mw
@@ -29,7 +29,7 @@ def add_cone(terms: Terms) -> None:
 
 def add_flows(terms: Terms, exact: bool) -> None:
     """Charge and discharge. Unless `exact`, both may come out too high, which is harmless without losses."""
-    model, problem, reach, flow_mwh = terms.model, terms.problem, terms.reach, terms.flow_mwh
+    model, problem, bounds, flow_mwh = terms.model, terms.problem, terms.bounds, terms.flow_mwh
     period_h, per_h = problem.period_h, 1 / problem.period_h
 
     @model.Constraint(model.periods)
@@ -37,7 +37,7 @@ def add_flows(terms: Terms, exact: bool) -> None:
         """discharge − charge = f h"""
         return flow_mwh[1][n] - flow_mwh[-1][n] - period_h * terms.power[n] == 0
 
-    @model.Constraint(model.signs, model.periods)
+    @model.Constraint(model.signs, model.periods if problem.has_ramp_limit else [])
     def flow_at_least_forced(_: Any, sign: int, n: int) -> Any:
         """discharge ≥ h A(a, b)"""
         return terms.forced_flow[sign][n] + -per_h * flow_mwh[sign][n] <= 0
@@ -45,24 +45,12 @@ def add_flows(terms: Terms, exact: bool) -> None:
     if problem.zero_crossing and not exact:
         return
     model.discharges_more = pyo.Var(model.periods, within=pyo.Binary)
-    ceiling_mw = {sign: side.ceiling_mw.tolist() for sign, side in reach.items()}
-
-    def free_flow(sign: int, n: int) -> Any:
-        flow_mw = per_h * flow_mwh[sign][n]
-        return flow_mw - terms.forced_flow[sign][n] if problem.zero_crossing else flow_mw
+    ceiling_mw = {sign: side.ceiling_mw.tolist() for sign, side in bounds.items()}
 
     @model.Constraint(model.signs, model.periods)
     def flow_on_one_side(_: Any, sign: int, n: int) -> Any:
         """discharge ≤ h A(a, b) + h D s; without zero crossing, discharge ≤ h D s"""
-        return free_flow(sign, n) - ceiling_mw[sign][n] * terms.side_on(sign, n) <= 0
-
-    @model.tightening.Constraint(model.signs, model.periods)
-    def side_costs_imbalance(_: Any, sign: int, n: int) -> Any:
-        """long ≥ discharge − h (q s + A(a, b) + A(−a, −b)); without zero crossing the A terms go"""
-        claimed = free_flow(sign, n) - sign * terms.request[n] * terms.side_on(sign, n)
-        if problem.zero_crossing:
-            claimed -= terms.forced_flow[-sign][n]
-        return claimed - per_h * terms.deviation_mwh[sign][n] <= 0
+        return terms.free_flow_mw(sign, n) - ceiling_mw[sign][n] * terms.side_on(sign, n) <= 0
 
     if problem.zero_crossing:
         return
@@ -70,7 +58,7 @@ def add_flows(terms: Terms, exact: bool) -> None:
     @model.Constraint(model.signs, model.periods, [0, 1])
     def boundary_keeps_sign(_: Any, sign: int, n: int, end: int) -> Any:
         """a ≤ D s and b ≤ D s"""
-        most_mw = float(reach[sign].boundary_high_mw[n + end])
+        most_mw = float(bounds[sign].boundary_high_mw[n + end])
         if most_mw <= 0:
             return pyo.Constraint.Skip
         return sign * terms.boundary[n + end] - most_mw * terms.side_on(sign, n) <= 0

@@ -6,28 +6,39 @@ import numpy as np
 import pyomo.core as pyo
 
 from planner_models.battery.geometry import Floats
-from planner_models.battery.power_bounds import SIGNS, PowerBounds, SignedBounds
-from planner_models.battery.problem import Problem
+from planner_models.battery.power_bounds import SIGNS, SignedBounds
+from planner_models.goals.ranking import Task
 from planner_models.milp.curves import Area, Curve, RunOut, Square
 from planner_models.milp.variables import plan_model, set_bounds
 
 
 class Terms:
-    """Lists by period, except `boundary` and `square`, which begin with the initial power."""
+    """Lists by period, except `boundary`, `square` and `soe`, which begin with the horizon's start."""
 
-    def __init__(self, problem: Problem, reach: PowerBounds) -> None:
-        self.problem, self.reach = problem, reach
+    def __init__(self, task: Task) -> None:
+        problem, bounds = task.problem, task.bounds
+        self.problem, self.bounds, self.objective = problem, bounds, task.objective
         self.model = model = plan_model(problem.size)
         model.signs = pyo.Set(initialize=SIGNS)
-        set_bounds(model.power_mw, reach[1].mean_low_mw, reach[1].mean_high_mw)
-        set_bounds(model.boundary_mw, reach[1].boundary_low_mw, reach[1].boundary_high_mw)
+        set_bounds(model.power_mw, bounds[1].mean_low_mw, bounds[1].mean_high_mw)
+        set_bounds(model.boundary_mw, bounds[1].boundary_low_mw, bounds[1].boundary_high_mw)
         model.soe_mwh[-1].bounds = (problem.initial_soe_mwh, problem.initial_soe_mwh)
-        self.request = problem.request_mw.tolist()
+        if problem.open_start:
+            model.soe_mwh[-1].bounds = (float(problem.soe_min_mwh[0]), float(problem.soe_max_mwh[0]))
+        self.request, self.soe = task.objective.reference_mw.tolist(), list(model.soe_mwh.values())
         self.power, self.boundary = list(model.power_mw.values()), list(model.boundary_mw.values())
         self.flow_mwh = {1: list(model.discharge_mwh.values()), -1: list(model.charge_mwh.values())}
         self.deviation_mwh = {1: list(model.long_mwh.values()), -1: list(model.short_mwh.values())}
         self.curves: list[Curve] = []
+        self.forced_flow: dict[int, list[Any]] = {sign: [0.0] * problem.size for sign in SIGNS}
+        """The least mean positive power between a period's boundaries."""
+        self.above_floor = self.forced_flow
+        """The lowest mean between a period's boundaries, less the floor."""
+        if problem.has_ramp_limit:
+            self._add_stand_ins()
 
+    def _add_stand_ins(self) -> None:
+        model, problem, bounds = self.model, self.problem, self.bounds
         # square[sign][k] stands for (sign · boundary k)₊² / rated power.
         model.square_mw = pyo.Var(model.signs, model.instants, within=pyo.NonNegativeReals)
         self.square = {sign: [model.square_mw[sign, n] for n in model.instants] for sign in SIGNS}
@@ -51,15 +62,18 @@ class Terms:
         model.area_from_squares = pyo.ConstraintList(
             doc="A = x₊²/2W + y₊²/2U − overlap, where ramps are slow"
         )
-        self.forced_flow = {sign: self._areas(reach[sign], from_floor=False) for sign in SIGNS}
-        """The least mean positive power between a period's boundaries."""
-        self.above_floor = {sign: self._areas(reach[sign], from_floor=True) for sign in SIGNS}
-        """The lowest mean between a period's boundaries, less the floor."""
+        self.forced_flow = {sign: self._areas(bounds[sign], from_floor=False) for sign in SIGNS}
+        self.above_floor = {sign: self._areas(bounds[sign], from_floor=True) for sign in SIGNS}
 
     def side_on(self, sign: int, n: int) -> Any:
         """1 where period `n` flows more than its boundaries force in the direction of `sign`."""
         chosen = self.model.discharges_more[n]
         return chosen if sign > 0 else 1 - chosen
+
+    def free_flow_mw(self, sign: int, n: int) -> Any:
+        """The mean flow in the direction of `sign` that only one direction may have at a time."""
+        flow_mw = 1 / self.problem.period_h * self.flow_mwh[sign][n]
+        return flow_mw - self.forced_flow[sign][n] if self.problem.zero_crossing else flow_mw
 
     def _areas(self, side: SignedBounds, from_floor: bool) -> list[Any]:
         sign, rise, fall = side.sign, side.rise_mw, side.fall_mw
@@ -102,7 +116,9 @@ class Terms:
 
     def run_outs(self, sign: int, rate_mw: float) -> list[Any]:
         """For each boundary, the mean flow in the direction of `sign` while it runs out at `rate_mw`."""
-        if self.reach[sign].boundary_high_mw.max() <= rate_mw:
+        if not self.problem.has_ramp_limit:
+            return [0.0] * len(self.boundary)
+        if self.bounds[sign].boundary_high_mw.max() <= rate_mw:
             return [self.problem.rated_power_mw / (2 * rate_mw) * square for square in self.square[sign]]
         every = np.arange(self.problem.size + 1)
         stand_ins = [self.model.run_out_mw.add() for _ in every]

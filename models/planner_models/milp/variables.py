@@ -1,23 +1,10 @@
 """The variables that describe a plan. These are the ones that an extension may use."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import pyomo.core as pyo
 
 from planner_models.battery.geometry import Floats
-from planner_models.battery.plan import Plan, imbalance_mwh
-from planner_models.battery.problem import Problem
-
-PLAN_VARIABLES = (
-    "power_mw",
-    "boundary_mw",
-    "soe_mwh",
-    "charge_mwh",
-    "discharge_mwh",
-    "long_mwh",
-    "short_mwh",
-)
 
 
 def plan_model(size: int) -> Any:
@@ -31,20 +18,6 @@ def plan_model(size: int) -> Any:
     for name in ("charge_mwh", "discharge_mwh", "long_mwh", "short_mwh"):
         model.add_component(name, pyo.Var(model.periods, within=pyo.NonNegativeReals))
     return model
-
-
-def plan_values(problem: Problem, plan: Plan) -> dict[str, Sequence[float] | Floats]:
-    """What each variable of `plan_model` holds for `plan`."""
-    imbalance = imbalance_mwh(problem, plan)
-    return {
-        "power_mw": plan.power_mw,
-        "boundary_mw": [problem.initial_power_mw, *plan.boundary_mw],
-        "soe_mwh": [problem.initial_soe_mwh, *plan.soe_mwh],
-        "charge_mwh": plan.charge_mwh,
-        "discharge_mwh": plan.discharge_mwh,
-        "long_mwh": imbalance.clip(min=0),
-        "short_mwh": (-imbalance).clip(min=0),
-    }
 
 
 def set_bounds(variable: Any, low: Floats, high: Floats) -> None:

@@ -1,10 +1,8 @@
 """What can still be scheduled in the coming periods, given the state of a timeline."""
 
-from dataclasses import replace
-
 from planner_models.battery.period import boundary_mw, boundary_range, clip, cone
-from planner_models.platform.correction import Allowed, validate
-from planner_models.platform.timeline import State, Timeline
+from planner_models.platform.step import Allowed, State, validate
+from planner_models.platform.timeline import Timeline
 
 
 def _allowed_after(timeline: Timeline, n: int, before: State, mean_before_mw: float) -> Allowed:
@@ -66,18 +64,19 @@ def envelope(timeline: Timeline, count: int) -> list[Allowed]:
         )
     while len(ranges) < count:
         least_mw, most_mw = ranges[-1].low_mw, ranges[-1].high_mw
-        bounds = timeline.end_soe_bounds_mwh(n)
+        limits = timeline.limits(n)
+        bounds = limits.end_soe_min_mwh, limits.end_soe_max_mwh
         fullest, emptiest = (
             timeline.after(n, state, mean, 0.0)
-            for state, mean in ((replace(high, power_mw=0.0), least_mw), (low, most_mw))
+            for state, mean in ((high._replace(power_mw=0.0), least_mw), (low, most_mw))
         )
         low_end, high_end = (
             _furthest_end_mw(timeline, n, state.power_mw, ranges[-1], sign)
             for state, sign in ((low, -1), (high, 1))
         )
-        most_soe = clip(high.soe_mwh + rules.storage.gain_mwh(least_mw, max(least_mw, 0.0)), *bounds)
-        low = State(low_end, clip(emptiest.soe_mwh, *bounds), fullest.left_cycles)
-        high = State(high_end, most_soe, fullest.left_cycles)
+        most_soe = clip(rules.storage.projected_mwh(high.soe_mwh, least_mw), *bounds)
+        low = State(low_end, clip(emptiest.soe_mwh, *bounds), fullest.ledger)
+        high = State(high_end, most_soe, fullest.ledger)
         n += 1
         lowest, highest = timeline.allowed(n, low), timeline.allowed(n, high)
         ranges.append(Allowed(lowest.low_mw, lowest.low_rule, highest.high_mw, highest.high_rule))

@@ -4,25 +4,27 @@ Each period passes three deadlines: its draft is read, it is validated, and its 
 submitted at the very instant of a deadline still counts.
 """
 
+from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from math import inf
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from planner_models.battery.geometry import mean_discharge
-from planner_models.battery.period import TOLERANCE, Period, boundary_mw, boundary_range, clip
-from planner_models.battery.plan import Plan, deliver, stored_energy_gain_mwh, trajectory
-from planner_models.battery.problem import Problem, daily_cycle_mwh
-from planner_models.platform.correction import Allowed, allowed_range, validate
-
-
-class Availability(NamedTuple):
-    charge_mw: float
-    discharge_mw: float
-    energy_mwh: float
-    soc_min: float
-    soc_max: float
+from planner_models.battery.geometry import Floats
+from planner_models.battery.period import (
+    TOLERANCE,
+    Availability,
+    Period,
+    at_boundary,
+    boundary_mw,
+    boundary_range,
+    clip,
+)
+from planner_models.battery.plan import Plan, deliver, soe_within_mwh, trajectory
+from planner_models.battery.problem import BudgetRule, Problem, cycles_per_mwh
+from planner_models.platform.ledger import Account
+from planner_models.platform.step import Allowed, PeriodLimits, State, allowed_range, state_after, validate
 
 
 class Leads(NamedTuple):
@@ -43,96 +45,71 @@ class Intervention:
     after_mw: float
 
 
-@dataclass
-class State:
-    """Power and stored energy at a period's start, and the cycles that its budgets have left."""
+class Record(NamedTuple):
+    """What a replay learnt on the way, and a schedule alone does not show."""
 
-    power_mw: float
-    soe_mwh: float
-    left_cycles: dict[str, float]
+    initial_soe_mwh: float
+    next_charge_limit_mw: Floats
+    next_discharge_limit_mw: Floats
+    """The following period's limits, as they were known when each boundary was fixed."""
+    measured_gain_mwh: Floats
 
 
 class Calendar(Protocol):
-    """Cycle limits, and which periods start a new budget."""
+    def availability(self, period: int) -> Availability[float]:
+        """As it is known from the outset."""
 
-    def limit_cycles(self, rule: str) -> float: ...
-
-    def renews(self, rule: str, period: int) -> bool: ...
+    def budgets(self, period: int) -> list[tuple[Hashable, BudgetRule, float]]:
+        """The key, the rule and the opening cycles of each budget that the period counts against."""
 
 
 class Timeline:
-    def __init__(self, rules: Problem, usual: Availability, leads: Leads, calendar: Calendar) -> None:
+    def __init__(self, rules: Problem, leads: Leads, calendar: Calendar) -> None:
         """`rules` gives the battery and its initial state. Its periods and limits are not used."""
-        self.rules, self._usual, self._leads, self._calendar = rules, usual, leads, calendar
+        self.rules, self._leads, self._calendar = rules, leads, calendar
         self.period_ns = round(rules.period_h * 3600) * 10**9
         self.now_ns: float = -inf
         self.standing_mw: dict[int, float] = {}
-        self.limits: dict[int, Availability] = {}
+        self.declared: dict[int, Availability[float]] = {}
         self.drafts_mw: list[float] = []
         self.validated = self.closed = 0
         # states[n] exists once the boundary before period n is fixed.
-        left: dict[str, float] = {
-            budget.rule: budget.limit_cycles - budget.used_cycles for budget in rules.budgets
-        }
-        self.states: list[State] = [State(rules.initial_power_mw, rules.initial_soe_mwh, left)]
+        self.states = [State(rules.initial_power_mw, rules.initial_soe_mwh, {})]
         self._known_next: dict[int, tuple[float, float]] = {}
         self._measured_gain_mwh: dict[int, float] = {}
         self._measured_at_ns: float = -inf
         self._interventions: list[Intervention] = []
 
-    def limits_of(self, n: int) -> Availability:
-        return self.limits.get(n, self._usual)
+    def availability(self, n: int) -> Availability[float]:
+        return self.declared.get(n) or self._calendar.availability(n)
+
+    def limits(self, n: int) -> PeriodLimits:
+        rules, here, following = self.rules, self.availability(n), self.availability(n + 1)
+        if n in self._known_next:
+            following = Availability(*self._known_next[n], *following[2:])
+        end = Availability(*map(float, at_boundary(here, following, rules.boundary_rule)))
+        power_mw = (-here.charge_mw, here.discharge_mw, -end.charge_mw, end.discharge_mw)
+        accounts = tuple(
+            Account(key, rule, opening, cycles_per_mwh(rule, here.energy_mwh, rules.rated_energy_mwh))
+            for key, rule, opening in self._calendar.budgets(n)
+        )
+        period = Period(*power_mw, rules.rise_mw, rules.fall_mw, rules.zero_crossing)
+        return PeriodLimits(period, end.soe_min_mwh, end.soe_max_mwh, accounts)
 
     def period(self, n: int) -> Period:
-        rules, here, following = self.rules, self.limits_of(n), self.limits_of(n + 1)
-        charge, discharge = self._known_next.get(n, following[:2])
-        end = (
-            (0.0, 0.0)
-            if rules.boundary_rule == "zero"
-            else (-min(here.charge_mw, charge), min(here.discharge_mw, discharge))
-        )
-        return Period(
-            -here.charge_mw, here.discharge_mw, *end, rules.rise_mw, rules.fall_mw, rules.zero_crossing
-        )
+        return self.limits(n).period
 
-    def end_soe_bounds_mwh(self, n: int) -> tuple[float, float]:
-        both = self.limits_of(n), self.limits_of(n + 1)
-        return max(at.soc_min * at.energy_mwh for at in both), min(at.soc_max * at.energy_mwh for at in both)
-
-    def allowed(self, n: int, state: State, with_cycles: bool | None = None) -> Allowed:
-        left = (inf, "")
-        if self.rules.correct_cycles if with_cycles is None else with_cycles:
-            left = min(
-                ((cycles * self._mwh_per_cycle(rule, n), rule) for rule, cycles in state.left_cycles.items()),
-                default=left,
-            )
+    def allowed(self, n: int, state: State, with_cycles: bool = False) -> Allowed:
         return allowed_range(
-            self.period(n),
-            self.rules.storage,
-            state.power_mw,
-            state.soe_mwh,
-            *self.end_soe_bounds_mwh(n),
-            *left,
+            self.limits(n), self.rules.storage, state, with_cycles or self.rules.correct_cycles
         )
-
-    def _mwh_per_cycle(self, rule: str, n: int) -> float:
-        available, rated = self.limits_of(n).energy_mwh, self.rules.rated_energy_mwh
-        return daily_cycle_mwh(available, rated) if rule == "daily_cycles" else rated
 
     def end_mw(self, n: int, state: State, mean_mw: float, next_draft_mw: float) -> float:
         return boundary_mw(self.period(n), self.rules.boundary_rule, state.power_mw, mean_mw, next_draft_mw)
 
     def after(self, n: int, state: State, mean_mw: float, end_mw: float) -> State:
-        rules = self.rules
-        discharge_mw = mean_discharge(state.power_mw, end_mw, mean_mw, rules.rise_mw, rules.fall_mw)
-        left = {
-            rule: self._calendar.limit_cycles(rule)
-            if self._calendar.renews(rule, n + 1)
-            else cycles - discharge_mw * rules.period_h / self._mwh_per_cycle(rule, n)
-            for rule, cycles in state.left_cycles.items()
-        }
-        gain_mwh = rules.storage.gain_mwh(mean_mw, discharge_mw) + self._measured_gain_mwh.get(n, 0.0)
-        return State(end_mw, state.soe_mwh + gain_mwh, left)
+        after = state_after(self.limits(n), self.rules.storage, state, mean_mw, end_mw)
+        return after._replace(soe_mwh=after.soe_mwh + self._measured_gain_mwh.get(n, 0.0))
 
     def advance(self, to_ns: int) -> list[Intervention]:
         """Pass every deadline before `to_ns`. Returns what the platform did since the last call."""
@@ -160,7 +137,7 @@ class Timeline:
         return done
 
     def _fix_boundary(self, n: int) -> None:
-        self._known_next.setdefault(n, self.limits_of(n + 1)[:2])
+        self._known_next.setdefault(n, self.availability(n + 1)[:2])
         mean_mw, state = self.standing_mw.get(n, 0.0), self.states[n]
         self.states.append(
             self.after(n, state, mean_mw, self.end_mw(n, state, mean_mw, self.drafts_mw[n + 1]))
@@ -186,8 +163,8 @@ class Timeline:
     def objection(self, n: int, value_mw: float) -> str:
         """The rule for which this value would be rejected now: "" if none, "closed" past gate closure."""
         if n < self.closed:
-            return "closed" if abs(value_mw - self.standing_mw.get(n, 0.0)) > TOLERANCE else ""
-        limits = self.limits_of(n)
+            return "closed"
+        limits = self.availability(n)
         if not -limits.charge_mw - TOLERANCE <= value_mw <= limits.discharge_mw + TOLERANCE:
             return "power"
         return (
@@ -196,7 +173,7 @@ class Timeline:
             else ""
         )
 
-    def set_limits(self, changed: dict[int, Availability]) -> None:
+    def set_limits(self, changed: dict[int, Availability[float]]) -> None:
         """New limits for periods that are still open. Values above the new power are cut to it."""
         last = self.closed - 1
         unfixed = last == len(self.states) - 1 and last + 1 in changed
@@ -204,7 +181,7 @@ class Timeline:
             low, high = boundary_range(
                 self.period(last), self.states[last].power_mw, self.standing_mw.get(last, 0.0)
             )
-        self.limits.update(changed)
+        self.declared.update(changed)
         if unfixed:
             # A closed value stands, and with it the boundary that it needs.
             new = changed[last + 1]
@@ -227,8 +204,9 @@ class Timeline:
         )
         if n >= 0:
             self._measured_gain_mwh[n] = self._measured_gain_mwh.get(n, 0.0) + gain_mwh
-        for state in self.states[max(n + 1, 0) :]:
-            state.soe_mwh += gain_mwh
+        for later in range(max(n + 1, 0), len(self.states)):
+            self.states[later] = self.states[later]._replace(soe_mwh=self.states[later].soe_mwh + gain_mwh)
+            gain_mwh *= self.rules.storage.retention
         return True
 
     def _projected_mwh(self, n: int, fraction: float) -> float:
@@ -239,28 +217,27 @@ class Timeline:
             if fixed
             else self.end_mw(n, state, mean_mw, self.standing_mw.get(n + 1, 0.0))
         )
-        limits = self.limits_of(n)
+        limits = self.availability(n)
         alone = replace(
             self.rules,
-            request_mw=np.array([mean_mw]),
             charge_limit_mw=np.full(2, limits.charge_mw),
             discharge_limit_mw=np.full(2, limits.discharge_mw),
             initial_power_mw=state.power_mw,
         )
-        curve = trajectory(alone, deliver(alone, alone.request_mw, alone.request_mw, np.array([end_mw])))
-        gain_mwh = stored_energy_gain_mwh(alone.storage, curve, np.array([fraction]))[0, 0]
-        return state.soe_mwh + float(gain_mwh) + self._measured_gain_mwh.get(n, 0.0)
+        means_mw = np.array([mean_mw])
+        curve = trajectory(alone, deliver(alone, means_mw, means_mw, np.array([end_mw])))
+        soe_mwh = soe_within_mwh(alone.storage, np.array([state.soe_mwh]), curve, np.array([fraction]))
+        return float(soe_mwh[0, 0]) + self._measured_gain_mwh.get(n, 0.0)
 
-    def delivered(self, problem: Problem) -> tuple[Problem, Plan]:
+    def delivered(self, problem: Problem) -> tuple[Plan, Record]:
         """The periods of `problem`, whose boundaries must all be fixed, as they were delivered."""
         periods = range(problem.size)
         known_charge, known_discharge = np.array([self._known_next[n] for n in periods]).T
-        problem = replace(
-            problem,
-            initial_soe_mwh=self.states[0].soe_mwh,
-            known_next_limits_mw=(known_charge, known_discharge),
-            measured_gain_mwh=np.array([self._measured_gain_mwh.get(n, 0.0) for n in periods]),
-        )
+        gains_mwh = np.array([self._measured_gain_mwh.get(n, 0.0) for n in periods])
+        record = Record(self.states[0].soe_mwh, known_charge, known_discharge, gains_mwh)
         finals = np.array([self.standing_mw.get(n, 0.0) for n in periods])
         boundaries = np.array([state.power_mw for state in self.states[1 : problem.size + 1]])
-        return problem, deliver(problem, finals, np.array(self.drafts_mw[: problem.size]), boundaries)
+        measured = replace(problem, initial_soe_mwh=record.initial_soe_mwh)
+        return deliver(
+            measured, finals, np.array(self.drafts_mw[: problem.size]), boundaries, gains_mwh
+        ), record

@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planner_models.battery.geometry import Floats
-from planner_models.battery.period import TOLERANCE, Storage
+from planner_models.battery.period import TOLERANCE
 from planner_models.battery.plan import segment_gain_mwh
+from planner_models.battery.storage import Storage
 from planner_models.regimes.polyline import Polyline
 
 
@@ -49,8 +50,9 @@ def power_stretches(curve: Polyline, charge_mw: float, discharge_mw: float) -> I
 
 def stored_energy_mwh(curve: Polyline, storage: Storage, initial_mwh: float) -> Floats:
     """At each breakpoint."""
-    gains = segment_gain_mwh(curve.y[:-1], curve.y[1:], np.diff(curve.x) / 3600, storage)
-    return initial_mwh + np.concatenate(([0.0], np.cumsum(gains)))
+    hours = np.diff(curve.x) / 3600
+    gains = segment_gain_mwh(curve.y[:-1], curve.y[1:], hours, storage)
+    return np.append(initial_mwh, storage.through_mwh(initial_mwh, gains, hours / storage.period_h))
 
 
 def energy_stretches(

@@ -1,15 +1,14 @@
-"""Takes a linear solution towards one whose binaries fit a real plan, by fixing them where it cheats."""
+"""Takes a linear solution towards one whose binaries fit a real plan, by fixing them where it is unreal."""
 
 import numpy as np
 
 from planner_models.battery.geometry import Floats
-from planner_models.search.highs import Solver
-from planner_models.search.matrix import Program
+from planner_models.linear.highs import Solver
+from planner_models.linear.matrix import Program
+from planner_models.search import settings
 from planner_models.search.modes import modes_of
 from planner_models.search.translated_model import TranslatedModel
 from planner_models.search.violation import violation_by_holds_mwh, violation_by_sides_mwh
-
-_MOST_STEPS = 16
 
 
 def dive(
@@ -17,23 +16,23 @@ def dive(
 ) -> Floats:
     """`solver` has just solved `program`, with binaries relaxed, to `x`; it is left as it is.
 
-    Binaries that do not cheat stay free, so that their periods can adapt. Those that do are fixed at the
-    value that fits `x` best, or that fits `advice` if that is given.
+    Binaries of periods without a violation stay free, so that they can adapt. The others are fixed at
+    the value that fits `x` best, or that fits `advice` if that is given.
     """
     problem = translated.task.problem
     diver = solver.relaxed_copy(program)
-    least_mwh = 2e-5 * problem.rated_power_mw
+    least_mwh = settings.LEAST_VIOLATION_H * problem.rated_power_mw
     advised = None if advice is None else modes_of(translated, translated.guide(advice))[1]
     side_open, hold_open = np.ones(problem.size, dtype=bool), np.ones(problem.size, dtype=bool)
-    for _ in range(_MOST_STEPS):
+    for _ in range(settings.MOST_DIVE_STEPS):
         columns, values = modes_of(translated, translated.guide(x))
         is_hold = np.isin(columns, translated.columns("held"))
         # The sign of each period comes first: which holds make sense depends on it.
         periods = side_open & (violation_by_sides_mwh(translated, x) > least_mwh)
         fixing_holds = not periods.any()
         if fixing_holds:
-            cheat = np.pad(violation_by_holds_mwh(translated, x) * hold_open, 1)
-            periods = (cheat[1:-1] > least_mwh) & (cheat[1:-1] >= cheat[:-2]) & (cheat[1:-1] > cheat[2:])
+            unreal = np.pad(violation_by_holds_mwh(translated, x) * hold_open, 1)
+            periods = (unreal[1:-1] > least_mwh) & (unreal[1:-1] >= unreal[:-2]) & (unreal[1:-1] > unreal[2:])
         if not periods.any():
             break
         (hold_open if fixing_holds else side_open)[periods] = False

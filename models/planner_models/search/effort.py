@@ -3,10 +3,14 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from math import inf
+from time import monotonic
 
-# The absolute gap is this many MWh times the relative one: 0.02 MWh at 0.5 %.
-_ABSOLUTE_GAP_MWH = 4.0
-_REFERENCE_POWER_MW = 50.0
+from planner_models.battery.period import TOLERANCE
+from planner_models.search import settings
+
+
+def _say_nothing(best: float, bound: float) -> None:
+    pass
 
 
 @dataclass(frozen=True)
@@ -17,14 +21,21 @@ class Effort:
     # Limits on work, unlike the deadline, give the same result on every run.
     most_rounds: int = 1000
     most_nodes: int | None = None
-    report: Callable[[float, float], None] = lambda best, bound: None
+    patient: bool = True
+    """Whether to go on when rounds no longer pay."""
+    report: Callable[[float, float], None] = _say_nothing
     """Called with the best objective so far and the bound on it."""
 
-    def accepted_gap(self, objective: float) -> float:
-        """The gap within which a plan is called optimal."""
-        return max(self.gap * abs(objective), self.gap * _ABSOLUTE_GAP_MWH, 1e-6)
+    @property
+    def is_over(self) -> bool:
+        return monotonic() > self.deadline
 
     def wanted_gap(self, objective: float, rated_power_mw: float) -> float:
         """The gap that the search aims for. Its absolute part shrinks with a small battery."""
-        absolute = self.accepted_gap(0.0) * min(rated_power_mw / _REFERENCE_POWER_MW, 1.0)
+        absolute = accepted_gap(self.gap, 0.0) * min(rated_power_mw / settings.REFERENCE_POWER_MW, 1.0)
         return max(self.gap * abs(objective) if abs(objective) < inf else 0.0, absolute)
+
+
+def accepted_gap(gap: float, objective: float) -> float:
+    """The gap within which a plan is called optimal."""
+    return max(gap * abs(objective), gap * settings.ABSOLUTE_GAP_MWH, TOLERANCE)

@@ -1,7 +1,7 @@
-"""Lifts the bound by solving short stretches of the horizon with their binaries enforced.
+"""Lifts the bound by solving short spans of the horizon with their binaries enforced.
 
-The places where the linear relaxation cheats hardly interact, and branching on all of them at once
-multiplies their trees. So each stretch is solved alone, with the rows that leave it priced at their
+The places where the linear relaxation is unreal hardly interact, and branching on all of them at once
+multiplies their trees. So each span is solved alone, with the rows that leave it priced at their
 duals. Its optimum gives an inequality that every real plan satisfies, whatever the prices were.
 """
 
@@ -10,20 +10,20 @@ from dataclasses import dataclass
 import numpy as np
 
 from planner_models.battery.geometry import Flags, Floats, Indices
-from planner_models.search.highs import Solver
-from planner_models.search.matrix import Program, Rows
+from planner_models.linear.highs import Solver
+from planner_models.linear.matrix import Program, Rows
 
 NO_PERIOD = -2
 """Marks a column that belongs to the horizon as a whole."""
 
 
-def choose_windows(cheat_mwh: Floats, least_mwh: float, length: int) -> list[range]:
-    """Stretches of at most `length` periods, worst first, until less than `least_mwh` of cheating is left."""
-    size = len(cheat_mwh)
+def choose_spans(violation_mwh: Floats, least_mwh: float, length: int) -> list[range]:
+    """Spans of at most `length` periods, worst first, until less than `least_mwh` of violation is left."""
+    size = len(violation_mwh)
     if length >= size:
         return [range(size)]
-    left, taken, windows = cheat_mwh.copy(), np.zeros(size, dtype=bool), []
-    # Cheating near a window's edge escapes it, so the middle counts most.
+    left, taken, spans = violation_mwh.copy(), np.zeros(size, dtype=bool), []
+    # A violation near a span's edge escapes it, so the middle counts most.
     weights = np.sqrt(np.hanning(length + 2)[1:-1])
     while left.sum() > least_mwh:
         centre = int(np.where(taken, -1.0, np.convolve(left, weights, "same")).argmax())
@@ -33,19 +33,19 @@ def choose_windows(cheat_mwh: Floats, least_mwh: float, length: int) -> list[ran
         while stop < min(start + length, size) and not taken[stop]:
             stop += 1
         left[start:stop], taken[start:stop] = 0.0, True
-        windows.append(range(start, stop))
-    return windows
+        spans.append(range(start, stop))
+    return spans
 
 
 @dataclass(frozen=True, eq=False)
 class Subproblem:
-    """The part of a program that lies within one window."""
+    """The part of a program that lies within one span."""
 
     columns: Indices
     program: Program
 
     def cut(self, bound: float) -> Rows:
-        """The inequality that a proved `bound` on this stretch's objective amounts to."""
+        """The inequality that a proved `bound` on this subproblem's objective amounts to."""
         used = self.program.cost != 0
         low = np.array([bound - 1e-7 * max(abs(bound), 1.0)])
         return Rows(

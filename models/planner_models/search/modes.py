@@ -5,10 +5,8 @@ import numpy as np
 from planner_models.battery.geometry import Floats, Indices, least_area
 from planner_models.battery.plan import Plan, at_start
 from planner_models.milp.holds import aims_mw, distances_from_holding
+from planner_models.search.settings import BOUNDARY_WEIGHT, MODE_TIE_SHARE
 from planner_models.search.translated_model import TranslatedModel
-
-# Moving a boundary by 1 MW costs about as much as moving a mean by this much.
-BOUNDARY_WEIGHT = 0.2
 
 
 def modes_of(
@@ -27,7 +25,7 @@ def modes_of(
         if previous is None
         else np.split(previous, np.cumsum([len(group) for group in groups[:2]]))
     )
-    tie_mw = 1e-5 * problem.rated_power_mw
+    tie_mw = MODE_TIE_SHARE * problem.rated_power_mw
     start, mean, end = at_start(problem.initial_power_mw, plan.boundary_mw), plan.power_mw, plan.boundary_mw
 
     def choose(lean_mw: Floats, default: Floats, earlier: Floats | None) -> Floats:
@@ -36,7 +34,7 @@ def modes_of(
         ).astype(float)
 
     rise, fall = problem.rise_mw, problem.fall_mw
-    asked = (problem.request_mw > 0).astype(float)
+    asked = (task.objective.reference_mw > 0).astype(float)
     lean = mean - least_area(start, end, rise, fall) + least_area(-start, -end, fall, rise)
     if not problem.zero_crossing:
         lean = np.where(np.abs(mean) > tie_mw, mean, start + end)
@@ -47,7 +45,7 @@ def modes_of(
     miss = (aims_mw(problem, mean, plan.draft_mw) - end).tolist()
     distances = {
         (sign, kind): values.tolist()
-        for sign, seen in task.reach.items()
+        for sign, seen in task.bounds.items()
         for kind, values in distances_from_holding(seen, start, mean, end).items()
     }
     was_held = set() if before[2] is None else {translated.holds[i].period for i in np.flatnonzero(before[2])}

@@ -5,56 +5,59 @@ Inside a box of half-width Δ, tangents and one chord pin every stand-in to with
 suffice. Nothing here proves a bound.
 """
 
-from dataclasses import replace
 from time import monotonic
 
 import numpy as np
 
 from planner_models.battery.geometry import Floats
 from planner_models.battery.plan import Plan
+from planner_models.goals.ranking import THROUGHPUT_COST
+from planner_models.linear.highs import Solver
+from planner_models.linear.matrix import Program, Rows, stack
 from planner_models.milp.curves import Area
-from planner_models.search.highs import Solver
-from planner_models.search.matrix import Rows, stack
+from planner_models.search import settings
 from planner_models.search.modes import modes_of
 from planner_models.search.translated_model import TranslatedModel
 
-# What passing a limit costs when the task itself forbids it, by tier.
-_HARD_LIMIT_COST = np.array([4e4, 2e4, 1e4, 1e4])
-# Among equally near plans: keep drafts at finals, then counter-activate less, then change fewer periods.
-_REDRAFT_COST = 8e-5
-_COUNTER_ACTIVATION_COST = 2e-5
-_NEW_CHANGE_COST = 1e-5
-_SHRINK = 0.25
-_WIDE_STEPS = 3
-
 
 class Polish:
-    def __init__(self, translated: TranslatedModel, guide: Plan) -> None:
-        self.translated, self.guide = translated, guide
+    def __init__(self, translated: TranslatedModel, guide: Plan, deadline: float) -> None:
+        self.translated, self.guide, self._deadline = translated, guide, deadline
         self.task = task = translated.task
         problem, translation = task.problem, translated.translation
         self._rules = translation.program.rows.select(~translation.rows_in(translated.model.tightening))
         self._binary_columns, self.modes = modes_of(translated, guide)
         self._slowest_mw = min(problem.rise_mw, problem.fall_mw)
-        self._widest_mw = 0.1 * min(problem.rated_power_mw, self._slowest_mw)
+        self._widest_mw = settings.WIDEST_BOX_SHARE * min(problem.rated_power_mw, self._slowest_mw)
         # In a box this small, a stand-in is wrong by a small fraction of one step of power.
-        step_mw = min(problem.resolution_mw, 2e-5 * problem.rated_power_mw)
+        step_mw = min(problem.resolution_mw, settings.FINEST_STEP_SHARE * problem.rated_power_mw)
         self._finest_mw = min(float(np.sqrt(0.1 * step_mw * self._slowest_mw)), self._widest_mw / 16)
         self._half_width = np.full(problem.size + 1, self._widest_mw)
         self._solver, self._warm = Solver(), False
         # Perturbed costs would drown the preferences, and taking them out again costs iterations.
-        self._solver.set_options(dual_simplex_cost_perturbation_multiplier=0.0)
+        self._solver.set_options(
+            dual_simplex_cost_perturbation_multiplier=0.0, mip_max_nodes=settings.BREACH_NODES
+        )
         self.objective = np.inf
         self._solved_modes: Floats | None = None
         self.meets_hard_limits = False
+        # While a breach is minimised, the tiers that stay hard must cost more than it does.
+        factor = max(
+            1.0, task.dearest / settings.HARD_LIMIT_HEADROOM, task.dearest_overrun / settings.BREACH_COST
+        )
+        hard_cost = factor * np.array(settings.HARD_LIMIT_COST)
+        self._overrun_cost = np.where(task.is_hard, hard_cost[task.limits.tier], task.overrun_cost)
+        added = translated.columns("added_variable")
+        self._added_integers = added[translation.program.integer[added]]
+        self._added_values: Floats | None = None
 
     def take_modes_from(self, x: Floats) -> None:
-        self.modes = x[self._binary_columns].round()
+        self.modes, self._added_values = x[self._binary_columns].round(), x[self._added_integers].round()
 
-    def converge(self, excused: Floats, deadline: float) -> bool:
+    def converge(self, excused: Floats, may_travel: bool = True) -> bool:
         """Move `guide` to a local optimum. False if its modes admit no plan near it."""
         last_move = np.zeros_like(self._half_width)
-        for step in range(_WIDE_STEPS + 8):
+        for step in range(settings.MOST_POLISH_STEPS):
             before = self._centre()
             if not (self._step(excused) or self._step_with_last_modes(excused)):
                 return step > 0
@@ -63,8 +66,8 @@ class Polish:
             move = self._centre() - before
             # A boundary that keeps running into the same wall of its box has further to go.
             travelling = (np.abs(move) > 0.99 * self._half_width) & (move * last_move >= 0)
-            travelling &= step < _WIDE_STEPS and monotonic() < deadline
-            shrunk = np.maximum(self._half_width * _SHRINK, self._finest_mw)
+            travelling &= step < settings.WIDE_STEPS and may_travel and monotonic() < self._deadline
+            shrunk = np.maximum(self._half_width * settings.BOX_SHRINK, self._finest_mw)
             self._half_width = np.where(travelling, self._half_width, shrunk)
             last_move = move
             self.modes = modes_of(self.translated, self.guide, self.modes)[1]
@@ -80,50 +83,53 @@ class Polish:
     def adjust(self, excused: Floats) -> bool:
         """Solve again for slightly moved limits, in the finest boxes if those leave room."""
         overrun = self.translated.columns("overrun")
-        if (
-            self._step(excused)
-            and (self._x[overrun] - excused)[~np.isfinite(self.task.overrun_cost)].max(initial=0) < 1e-7
-        ):
+        if self._step(excused) and (self._x[overrun] - excused)[self.task.is_hard].max(initial=0) < 1e-7:
             return True
         self._half_width[:] = min(16 * self._finest_mw, self._widest_mw)
-        return self.converge(excused, 0.0)
+        return self.converge(excused, may_travel=False)
 
     def excused_for_rounding(self) -> Floats:
         """Where the guide passes a limit that the task lets give way, rounding may pass it too."""
         task, overruns = self.task, self._x[self.translated.columns("overrun")]
-        passed = np.isfinite(task.overrun_cost) & (overruns > task.excused + 1e-6)
-        return np.where(passed, overruns + 4 * task.problem.target_tolerance_mwh, task.excused)
+        passed = ~task.is_hard & (overruns > task.excused + 1e-6)
+        return np.where(passed, overruns + 4 * task.problem.step_mwh, task.excused)
+
+    def future_soe_costs(self) -> Floats:
+        """As of the last step; see `TranslatedModel.future_soe_costs`."""
+        return self.translated.future_soe_costs(self._rules, self._solver.row_duals())
 
     def _centre(self) -> Floats:
         return np.append(self.task.problem.initial_power_mw, self.guide.boundary_mw)
 
     def _step(self, excused: Floats) -> bool:
         translated, task = self.translated, self.task
-        overrun_cost = np.where(
-            np.isfinite(task.overrun_cost), task.overrun_cost, _HARD_LIMIT_COST[task.layout.tier]
-        )
-        program = translated.program(excused, overrun_cost)
-        boundary, binaries = translated.boundary, self._binary_columns
-        centre = np.clip(self._centre(), program.low[boundary], program.high[boundary])
-        low = program.low[boundary] = np.maximum(program.low[boundary], centre - self._half_width)
-        high = program.high[boundary] = np.minimum(program.high[boundary], centre + self._half_width)
-        program.low[binaries] = program.high[binaries] = self.modes
-        integer = program.integer.copy()
-        integer[binaries] = integer[translated.columns("tightening.passed")] = False
-        rows = stack([self._rules, *self._envelopes(low, centre, high)])
+        program = translated.program(excused, self._overrun_cost)
+        low, high, integer = program.low.copy(), program.high.copy(), np.zeros_like(program.integer)
+        boundary = translated.boundary
+        centre = np.clip(self._centre(), low[boundary], high[boundary])
+        low[boundary] = np.maximum(low[boundary], centre - self._half_width)
+        high[boundary] = np.minimum(high[boundary], centre + self._half_width)
+        low[self._binary_columns] = high[self._binary_columns] = self.modes
+        # An extension's integers are chosen in the first step, and then kept like the planner's own.
+        if self._added_values is None:
+            integer[self._added_integers] = True
+        else:
+            low[self._added_integers] = high[self._added_integers] = self._added_values
+        rows = stack([self._rules, *self._envelopes(low[boundary], centre, high[boundary])])
         self._solver.load(
-            replace(program, cost=program.cost + self._preferences(), integer=integer, rows=rows),
+            Program(program.cost + self._preferences(), program.offset, low, high, integer, rows),
             warm=self._warm,
         )
-        x = self._solver.solve(10.0).x
-        self._warm = x is not None
+        x = self._solver.solve(
+            max(self._deadline - monotonic(), settings.LEAST_POLISH_S) if integer.any() else np.inf
+        ).x
+        self._warm = x is not None and not integer.any()
         if x is None:
             return False
         self._x, self._solved_modes, self.guide = x, self.modes, translated.guide(x)
+        self._added_values = x[self._added_integers].round()
         passed = x[translated.columns("overrun")] - task.excused
-        self.meets_hard_limits = bool(
-            (passed[~np.isfinite(task.overrun_cost)] < 1e-5 * task.problem.rated_power_mw).all()
-        )
+        self.meets_hard_limits = bool((passed[task.is_hard] < 1e-5 * task.problem.rated_power_mw).all())
         self.objective = float(program.cost @ x + program.offset)
         return True
 
@@ -146,13 +152,14 @@ class Polish:
         translated = self.translated
         cost = np.zeros(len(translated.translation.program.cost))
         discharging = self.guide.power_mw > 0
-        cost[translated.columns("charge_mwh")] = _COUNTER_ACTIVATION_COST * discharging
-        cost[translated.columns("discharge_mwh")] = _COUNTER_ACTIVATION_COST * ~discharging
-        cost[translated.columns("redraft_mw")] = _REDRAFT_COST * self.task.problem.period_h
+        cost[translated.columns("power_mw")] = THROUGHPUT_COST * self.task.problem.period_h * discharging
+        cost[translated.columns("charge_mwh")] = settings.COUNTER_ACTIVATION_COST * discharging
+        cost[translated.columns("discharge_mwh")] = settings.COUNTER_ACTIVATION_COST * ~discharging
+        cost[translated.columns("redraft_mw")] = settings.REDRAFT_COST * self.task.problem.period_h
         # Dearest where a period is still unchanged, so that changes gather in few periods.
         problem = self.task.problem
-        change = np.abs(self.guide.power_mw - problem.request_mw) / problem.rated_power_mw
-        cost[translated.columns("long_mwh")] = cost[translated.columns("short_mwh")] = _NEW_CHANGE_COST / (
-            1 + 4 * change
+        change = np.abs(self.guide.power_mw - self.task.objective.reference_mw) / problem.rated_power_mw
+        cost[translated.columns("long_mwh")] = cost[translated.columns("short_mwh")] = (
+            settings.NEW_CHANGE_COST / (1 + 4 * change)
         )
         return cost

@@ -9,31 +9,28 @@ import numpy as np
 from planner_models.battery.geometry import Floats
 from planner_models.battery.period import TOLERANCE
 from planner_models.battery.plan import Plan
-from planner_models.goals.ranking import Task
+from planner_models.goals.ranking import THROUGHPUT_COST, Task
+from planner_models.linear.highs import Answer, Solver
+from planner_models.linear.matrix import Program, Rows, stack
 from planner_models.milp.chords import first_mesh
 from planner_models.milp.curves import Area
+from planner_models.search import settings
 from planner_models.search.dive import dive
-from planner_models.search.highs import Answer, Solver
 from planner_models.search.lagrangian_cuts import integer_solver, subproblem_of
-from planner_models.search.matrix import Program, Rows, stack
 from planner_models.search.modes import modes_of
 from planner_models.search.translated_model import Tangents, TranslatedModel
 from planner_models.search.violation import violation_mwh
 
 
 class Relaxation:
-    def __init__(self, task: Task, discount: float) -> None:
-        """Imbalance gets cheaper by up to `discount` towards the horizon's end.
-
-        Of equally near solutions that picks one which leaves the coming periods alone. Costs only fall,
-        so the bound stays true.
-        """
-        self.task, self._discount = task, discount
-        self.translated = TranslatedModel(task, first_mesh(task.reach))
+    def __init__(self, task: Task, gap: float) -> None:
+        """`gap` is the relative gap that is wanted, which says how much of the bound preferences may cost."""
+        self.task, self._preference = task, settings.PREFERENCE_SHARE_OF_GAP * gap
+        self.translated = TranslatedModel(task, first_mesh(task.bounds))
         self.tangents: list[Tangents] = []
         self._cuts: list[Rows] = []
         self._program: Program | None = None
-        low, high = task.reach[1].boundary_low_mw, task.reach[1].boundary_high_mw
+        low, high = task.bounds[1].boundary_low_mw, task.bounds[1].boundary_high_mw
         for index, curve in enumerate(self.translated.curves):
             far = high if curve.sign > 0 else low
             near = (low if curve.sign > 0 else high) * (index >= 2)
@@ -47,56 +44,81 @@ class Relaxation:
     def solve_linear(self, tolerance_mwh: Callable[[float], float], deadline: float) -> Answer:
         """Solve with binaries relaxed, adding tangents until more would hardly lift the bound."""
         if self._program is None:
-            base = self.translated.program(self.task.excused + TOLERANCE, self.task.overrun_cost)
-            for name in ("long_mwh", "short_mwh"):
-                columns = self.translated.columns(name)
-                base.cost[columns] -= np.abs(base.cost[columns]) * np.linspace(
-                    0, self._discount, len(columns)
-                )
+            base = self._with_preferences(
+                self.translated.program(self.task.excused + TOLERANCE, self.task.overrun_cost)
+            )
             rows = stack([base.rows, *map(self.translated.tangent_rows, self.tangents), *self._cuts])
             self._program = replace(base, rows=rows)
             self._solver = Solver()
             self._solver.load(self._program, relaxed=True)
         answer = self._solver.solve()
-        for _ in range(12):
+        for _ in range(settings.MOST_TANGENT_ROUNDS):
             if (
                 answer.x is None
                 or monotonic() > deadline
-                or not self.add_tangents(answer.x, tolerance_mwh(answer.bound) / 4)
+                or not self.add_tangents(
+                    answer.x, tolerance_mwh(answer.bound) * settings.TANGENT_SHARE_OF_GAP
+                )
             ):
                 break
             answer = self._solver.solve()
         return answer
 
-    def solve_windows(
+    def _with_preferences(self, program: Program) -> Program:
+        """Of equal solutions, pick one that discharges less and changes later. No plan's cost rises."""
+        objective, columns, cost = self.task.objective, self.translated.columns, program.cost.copy()
+        if objective.rewards_deviation:
+            return program
+        kept = np.linspace(1, 1 - min(settings.LATE_DISCOUNT, self._preference / 4), self.task.problem.size)
+        cost[columns("long_mwh")] -= objective.long_cost * (1 - kept)
+        cost[columns("short_mwh")] -= objective.short_cost * (1 - kept)
+        # This charges discharge − allowance − wear, which is never positive.
+        per_mwh = min(THROUGHPUT_COST, self._preference, objective.wear_cost)
+        cost[columns("discharge_mwh")] += per_mwh
+        cost[columns("wear_mwh")] -= per_mwh
+        return replace(
+            program, cost=cost, offset=program.offset - per_mwh * float(objective.allowance_mwh.sum())
+        )
+
+    def future_soe_costs(self) -> Floats:
+        """As of the last linear solve; see `TranslatedModel.future_soe_costs`."""
+        assert self._program is not None
+        return self.translated.future_soe_costs(self._program.rows, self._solver.row_duals())
+
+    def limit_prices(self, name: str) -> Floats:
+        """As of the last linear solve, what one more MWh of room in each row of a limit would save."""
+        rows = np.flatnonzero(self.translated.translation.rows_of(self.translated.model.component(name)))
+        return -self._solver.row_duals()[rows]
+
+    def solve_spans(
         self,
         x: Floats,
-        windows: list[range],
+        spans: list[range],
         start: Plan,
         slack_mwh: float,
         deadline: float,
         most_nodes: int | None,
     ) -> Floats:
-        """Add a cut for each window of the last linear solution `x`.
+        """Add a cut for each span of the last linear solution `x`.
 
-        Returns `x` with the windows' own solutions written in.
+        Returns `x` with the spans' own solutions written in.
         """
         assert self._program is not None
         program, duals, periods = self._program, self._solver.row_duals(), self.translated.period_of_column
         hint, patched, cuts = self._binaries_of(start), x.copy(), []
-        for window in windows:
+        for span in spans:
             if monotonic() > deadline:
                 break
-            stretch = subproblem_of(program, duals, (periods >= window.start - 1) & (periods < window.stop))
-            solver = integer_solver(slack_mwh / len(windows), most_nodes)
-            solver.load(stretch.program)
-            solver.start_from(hint[stretch.columns])
+            subproblem = subproblem_of(program, duals, (periods >= span.start - 1) & (periods < span.stop))
+            solver = integer_solver(slack_mwh / len(spans), most_nodes)
+            solver.load(subproblem.program)
+            solver.start_from(hint[subproblem.columns])
             answer = solver.solve(deadline - monotonic())
             if np.isfinite(answer.bound):
-                cuts.append(stretch.cut(answer.bound))
+                cuts.append(subproblem.cut(answer.bound))
             if answer.x is not None:
-                own = periods[stretch.columns] >= window.start
-                patched[stretch.columns[own]] = answer.x[own]
+                own = periods[subproblem.columns] >= span.start
+                patched[subproblem.columns[own]] = answer.x[own]
         self._cuts += cuts
         self._add_rows(cuts)
         return patched
@@ -167,10 +189,10 @@ class Relaxation:
         """Split the chords of boundaries at which `x` gains from their slack."""
         translated, problem = self.translated, self.task.problem
         boundary = x[translated.boundary]
-        cheat_mwh = violation_mwh(translated, x)
-        at_boundary = np.maximum(np.append(cheat_mwh, 0.0), np.append(0.0, cheat_mwh))
+        unreal_mwh = violation_mwh(translated, x)
+        at_boundary = np.maximum(np.append(unreal_mwh, 0.0), np.append(0.0, unreal_mwh))
         mesh, changed = list(translated.mesh), False
-        for k in np.flatnonzero(at_boundary > tolerance_mwh / 8):
+        for k in np.flatnonzero(at_boundary > tolerance_mwh * settings.BREAKPOINT_SHARE):
             points = mesh[k]
             j = int(np.clip(np.searchsorted(points, boundary[k]), 1, len(points) - 1))
             left, right = points[j - 1], points[j]
@@ -180,8 +202,8 @@ class Relaxation:
                 / (2 * min(problem.rise_mw, problem.fall_mw))
                 * problem.period_h
             )
-            if slack_mwh > at_boundary[k] / 8:
-                margin = (right - left) / 8
+            if slack_mwh > at_boundary[k] * settings.BREAKPOINT_SHARE:
+                margin = (right - left) * settings.BREAKPOINT_SHARE
                 mesh[k] = np.insert(points, j, np.clip(boundary[k], left + margin, right - margin))
                 changed = True
         if changed:

@@ -14,13 +14,11 @@ from planner_models.battery.geometry import Floats, highest_mean, lowest_mean, m
 from planner_models.battery.period import Period, boundary_aim_mw, boundary_range, clip, cone
 from planner_models.battery.plan import Plan, deliver
 from planner_models.battery.resolution import SLACK, Resolution
-from planner_models.goals.limits import mwh_per_cycle
+from planner_models.goals.limits import Tier, mwh_per_cycle
 from planner_models.goals.ranking import Task
-from planner_models.platform.correction import CycleLedger
-
-# Scores of a partial plan, in MWh of imbalance.
-_BREACH_SCORE = 1000.0
-_DRIFT_SCORE = 0.5
+from planner_models.platform.ledger import Ledger, accounts_of, after_discharge, discharge_left
+from planner_models.search import settings
+from planner_models.search.corner_cones import within_every_cone
 
 
 class _Path(NamedTuple):
@@ -32,36 +30,61 @@ class _Path(NamedTuple):
     draft_mw: float
     start_soe_mwh: float
     end_range_mw: tuple[float, float]
-    ledger: CycleLedger
+    ledger: Ledger
     """As it stands at this period's start."""
     score: float
 
 
-def follow(task: Task, guide: Plan, excused: Floats, steer: bool = True, width: int = 1) -> list[Plan]:
+def follow(
+    task: Task,
+    guide: Plan,
+    excused: Floats,
+    steer: bool = True,
+    width: int = 1,
+    soe_costs: Floats | None = None,
+) -> list[Plan]:
     """Plans in whole steps that obey the ramp and boundary rules and stay close to `guide`.
 
     Without `steer`, only the guide's means and drafts are followed, as far as the limits allow. With a
     `width` above 1, each value is also tried a step up and down, and that many partial plans are kept:
-    this finds the roundings that only pay off a period or two later.
+    this finds the roundings that only pay off a period or two later. They are ranked by their cost so far,
+    and by what `soe_costs` says that their stored energy will cost later.
     """
-    return _Follower(task, guide, excused, steer).run(width)
+    plans = _Follower(task, guide, excused, steer, soe_costs).run(width)
+    return [within_every_cone(task, plan) for plan in plans] if task.corners else plans
+
+
+def _soe_ranges_mwh(task: Task, excused: Floats, tier: Tier) -> tuple[list[float], list[float]]:
+    """The least and most that the limits of a tier allow at each period's end."""
+    tightest = np.full((2, task.problem.size), inf)
+    for limit in task.limits.limits:
+        if limit.tier == tier and limit.price == inf and limit.quantity in ("soe", "projected_soe"):
+            is_upper = (limit.rows.value > 0).astype(int)
+            np.minimum.at(
+                tightest,
+                (is_upper, limit.rows.column),
+                limit.rows.high + excused[task.limits.part[limit.name]],
+            )
+    return (-tightest[0]).tolist(), tightest[1].tolist()
 
 
 class _Follower:
-    def __init__(self, task: Task, guide: Plan, excused: Floats, steer: bool) -> None:
-        problem, part, side = task.problem, task.layout.part, task.reach[1]
+    def __init__(
+        self, task: Task, guide: Plan, excused: Floats, steer: bool, soe_costs: Floats | None
+    ) -> None:
+        problem, objective, side = task.problem, task.objective, task.bounds[1]
         self.problem, self.resolution, self.steer = problem, Resolution(problem.resolution_mw), steer
-        self.request, self.power = problem.request_mw.tolist(), guide.power_mw.tolist()
+        self.request, self.power = objective.reference_mw.tolist(), guide.power_mw.tolist()
+        self.long_cost, self.short_cost = objective.long_cost.tolist(), objective.short_cost.tolist()
+        self.discharge_cost = objective.discharge_cost.tolist()
+        self.breach_score = settings.BREACH_SCORE * task.dearest
+        self.soe_cost = [0.0] * problem.size if soe_costs is None else soe_costs.tolist()
         self.boundary, self.soe = guide.boundary_mw.tolist(), guide.soe_mwh.tolist()
         drafts = guide.draft_mw.tolist() if problem.steers_drafts else self.power
         self.draft = [*problem.fixed_draft_mw, *drafts[len(problem.fixed_draft_mw) :], 0.0]
-        self.soe_min = (problem.end_soe_min_mwh - excused[part["soe_min"]]).tolist()
-        self.soe_max = (problem.end_soe_max_mwh + excused[part["soe_max"]]).tolist()
-        self.target = (-inf, inf)
-        if problem.final_soe_mwh is not None:
-            under, over = excused[part["target"]] + problem.target_tolerance_mwh
-            self.target = (problem.final_soe_mwh - under, problem.final_soe_mwh + over)
-        self.ledger = CycleLedger(problem, excused[part["cycles"]] / mwh_per_cycle(problem))
+        self.soe_min, self.soe_max = _soe_ranges_mwh(task, excused, Tier.SOE)
+        self.target_min, self.target_max = _soe_ranges_mwh(task, excused, Tier.TARGET)
+        self.accounts = accounts_of(problem, excused[task.in_tier(Tier.CYCLES)] / mwh_per_cycle(problem))
         self.mean_bounds = list(zip(side.mean_low_mw.tolist(), side.mean_high_mw.tolist(), strict=True))
         self.viable = _viable_periods(task, guide if steer else None)
 
@@ -88,7 +111,7 @@ class _Follower:
         )
         longer = self._extended(n, path, mean, draft)
         # The start depends on the mean, so the energy limits are met by a few rounds of correction.
-        for _ in range(6):
+        for _ in range(settings.MOST_ENERGY_CORRECTIONS):
             corrected = self._within_energy(n, longer)
             corrected = mean if corrected == mean else self._deliverable(n, path, corrected, draft)
             if corrected == mean:
@@ -108,15 +131,16 @@ class _Follower:
         if draft is None or (n >= len(problem.fixed_draft_mw) and self._end_of(path, mean) == start):
             draft = mean
         soe, discharge_mwh = self._after(path, start)
-        breach = abs(mean - self.resolution.nearest(mean)) > 1e-9
-        score = abs(mean - self.request[n]) * storage.period_h + _BREACH_SCORE * breach
-        score += _BREACH_SCORE * max(
-            soe + storage.gain_mwh(mean, max(mean, 0.0)) - self.soe_max[n] - SLACK, 0.0
-        )
-        ledger = self.ledger
+        long_mwh = (mean - self.request[n]) * storage.period_h
+        score = long_mwh * (self.long_cost[n] if long_mwh > 0 else -self.short_cost[n])
+        breach = float(abs(mean - self.resolution.nearest(mean)) > 1e-9)
+        breach += max(storage.projected_mwh(soe, mean) - self.soe_max[n] - SLACK, 0.0)
+        ledger: Ledger = {}
         if path is not None:
-            ledger = path.ledger.after(n - 1, discharge_mwh)
-            score += path.score + _BREACH_SCORE * max(self.soe_min[n - 1] - soe - SLACK, 0.0)
+            ledger = after_discharge(path.ledger, self.accounts[n - 1], discharge_mwh)
+            score += path.score + discharge_mwh * self.discharge_cost[n - 1]
+            breach += max(self.soe_min[n - 1] - soe - SLACK, 0.0)
+        score += self.breach_score * breach
         return _Path(
             path, start, mean, draft, soe, boundary_range(problem.periods[n], start, mean), ledger, score
         )
@@ -126,9 +150,13 @@ class _Follower:
 
         def outlook(path: _Path) -> float:
             end_mw = self._end_of(path, self.draft[n + 1])
-            drift_mwh = abs(self._after(path, end_mw)[0] - self.soe[n])
-            return path.score + _DRIFT_SCORE * (
-                drift_mwh + abs(end_mw - self.boundary[n]) * self.problem.period_h
+            soe_mwh, discharge_mwh = self._after(path, end_mw)
+            surplus_mwh, off_course_mw = soe_mwh - self.soe[n], abs(end_mw - self.boundary[n])
+            to_come = surplus_mwh * self.soe_cost[n] + discharge_mwh * self.discharge_cost[n]
+            return (
+                path.score
+                + to_come
+                + settings.DRIFT_SCORE * (abs(surplus_mwh) + off_course_mw * self.problem.period_h)
             )
 
         best: dict[float, _Path] = {}
@@ -152,9 +180,9 @@ class _Follower:
         if path is None:
             return problem.initial_soe_mwh, 0.0
         discharge_mw = mean_discharge(path.start_mw, end_mw, path.mean_mw, problem.rise_mw, problem.fall_mw)
-        return path.start_soe_mwh + problem.storage.gain_mwh(
-            path.mean_mw, discharge_mw
-        ), discharge_mw * problem.period_h
+        discharge_mwh = discharge_mw * problem.period_h
+        charge_mwh = discharge_mwh - path.mean_mw * problem.period_h
+        return problem.storage.after_mwh(path.start_soe_mwh, charge_mwh, discharge_mwh), discharge_mwh
 
     def _own_draft(self, n: int, path: _Path | None) -> float | None:
         """The draft of period `n`, or None where it is to equal the final."""
@@ -209,7 +237,7 @@ class _Follower:
         return resolution.into(resolution.nearest(mean), low - margin, high + margin)
 
     def _within_energy(self, n: int, path: _Path) -> float:
-        """One correction of the last mean towards the end target, the cycle budgets and the SoE bounds."""
+        """One correction of the last mean towards the targets, the cycle budgets and the SoE bounds."""
         resolution, storage, mean, soe = (
             self.resolution,
             self.problem.storage,
@@ -219,17 +247,17 @@ class _Follower:
         end_soe, discharge_mwh = self._after(path, self._end_of(path, self.draft[n + 1]))
 
         def mean_to_reach(soe_mwh: float) -> float:
-            return mean + storage.power_for_mw(soe_mwh - soe) - storage.power_for_mw(end_soe - soe)
+            return mean + storage.power_to_reach_mw(soe, soe_mwh) - storage.power_to_reach_mw(soe, end_soe)
 
-        wanted, (least_mwh, most_mwh) = mean, self.target
-        if n == self.problem.size - 1 and end_soe > most_mwh:
+        wanted, least_mwh, most_mwh = mean, self.target_min[n], self.target_max[n]
+        if end_soe > most_mwh:
             wanted = resolution.up(mean_to_reach(most_mwh))
-        elif n == self.problem.size - 1 and end_soe < least_mwh:
+        elif end_soe < least_mwh:
             wanted = resolution.down(mean_to_reach(least_mwh))
-        spare_mwh = path.ledger.left(n)[0] - discharge_mwh
+        spare_mwh = discharge_left(path.ledger, self.accounts[n])[0] - discharge_mwh
         if wanted > 0 and spare_mwh < (wanted - mean) * storage.period_h:
             wanted = max(resolution.down(mean + spare_mwh / storage.period_h), 0.0)
-        least_mw, most_mw = storage.power_for_mw(self.soe_max[n] - soe), mean_to_reach(self.soe_min[n])
+        least_mw, most_mw = storage.power_to_reach_mw(soe, self.soe_max[n]), mean_to_reach(self.soe_min[n])
         wanted = resolution.up(least_mw) if wanted < least_mw else wanted
         return resolution.down(most_mw) if wanted > most_mw else wanted
 

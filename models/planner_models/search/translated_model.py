@@ -9,14 +9,15 @@ import numpy as np
 from planner_models.battery.geometry import Floats, Indices
 from planner_models.battery.plan import Plan
 from planner_models.collector import collector_paused
+from planner_models.goals.extension import PLAN_VARIABLES
 from planner_models.goals.ranking import Task
+from planner_models.linear.matrix import Program, Rows
 from planner_models.milp.chords import Mesh
 from planner_models.milp.curves import Curve, Touch
 from planner_models.milp.holds import Hold
 from planner_models.milp.model import build_model
-from planner_models.milp.variables import PLAN_VARIABLES
+from planner_models.milp.translation import Translation
 from planner_models.search.lagrangian_cuts import NO_PERIOD
-from planner_models.search.matrix import Program, Rows, Translation
 
 _INDEXED_BY_PERIOD_LAST = (
     *PLAN_VARIABLES,
@@ -66,11 +67,20 @@ class TranslatedModel:
             ]
         for curve, columns in zip(self.curves, self.stand_ins, strict=True):
             periods[columns] = curve.second - 1
-        for name in ("soe_min", "soe_max", "inside_min", "inside_max"):
-            columns = self.columns("overrun")[self.task.layout.part[name]]
-            periods[columns] = np.arange(len(columns))
-        periods[self.columns("overrun")[self.task.layout.part["target"]]] = self.task.problem.size - 1
+        overrun, limits = self.columns("overrun"), self.task.limits
+        for limit in limits.limits:
+            if limit.quantity is not None and (limit.rows.count == 1).all():
+                periods[overrun[limits.part[limit.name]]] = limit.rows.column
         return periods
+
+    def future_soe_costs(self, rows: Rows, duals: Floats) -> Floats:
+        """For each period, what one more MWh at its end adds to the cost of the periods after it."""
+        periods, soe = self.period_of_column, self.columns("soe_mwh")
+        # A row with stored energy in it belongs to the latest period that it mentions.
+        later = rows.highest(periods, NO_PERIOD)[rows.row_of_entry] > periods[rows.column]
+        return -np.bincount(rows.column, rows.value * duals[rows.row_of_entry] * later, len(periods))[
+            soe[1:]
+        ].astype(float)
 
     def program(self, excused: Floats, overrun_cost: Floats) -> Program:
         """Limits moved by `excused`. They may be passed further where `overrun_cost` is finite."""

@@ -5,7 +5,7 @@ import numpy as np
 from planner_models.battery.geometry import Floats
 from planner_models.battery.plan import at_start, deliver
 from planner_models.milp.holds import distances_from_holding
-from planner_models.search.modes import BOUNDARY_WEIGHT
+from planner_models.search.settings import BOUNDARY_WEIGHT
 from planner_models.search.translated_model import TranslatedModel
 
 
@@ -18,13 +18,13 @@ def violation_by_sides_mwh(translated: TranslatedModel, x: Floats) -> Floats:
     task, guide, bent = translated.task, translated.guide(x), translated.bent
     problem = task.problem
     true = deliver(problem, guide.power_mw, guide.draft_mw, guide.boundary_mw)
-    loss = 1 / problem.storage.discharge_efficiency - problem.storage.charge_efficiency
-    cheat = (guide.discharge_mwh - true.discharge_mwh).clip(min=0) * (1.0 if task.extension else loss)
+    loss = problem.storage.round_trip_loss
+    saved_mwh = (guide.discharge_mwh - true.discharge_mwh).clip(min=0) * (1.0 if task.extension else loss)
     if not problem.zero_crossing:
-        cheat += np.maximum(guide.counter_activation_mwh, true.counter_activation_mwh)
+        saved_mwh += np.maximum(guide.counter_activation_mwh, true.counter_activation_mwh)
     overstated_mw = x[translated.columns("net_discharge_mw")] - guide.power_mw[bent].clip(min=0)
-    cheat[bent] += overstated_mw.clip(min=0) * loss * problem.period_h
-    return cheat
+    saved_mwh[bent] += overstated_mw.clip(min=0) * loss * problem.period_h
+    return saved_mwh
 
 
 def violation_by_holds_mwh(translated: TranslatedModel, x: Floats) -> Floats:
@@ -33,11 +33,11 @@ def violation_by_holds_mwh(translated: TranslatedModel, x: Floats) -> Floats:
     start = at_start(problem.initial_power_mw, guide.boundary_mw)
     distances = {
         sign: distances_from_holding(side, start, guide.power_mw, guide.boundary_mw)
-        for sign, side in translated.task.reach.items()
+        for sign, side in translated.task.bounds.items()
     }
-    cheat = np.zeros(problem.size)
+    saved_mwh = np.zeros(problem.size)
     for hold, miss_mw in zip(translated.holds, x[translated.columns("miss_mw")].tolist(), strict=True):
         if miss_mw > 1e-6:
             distance_mw = max(distances[hold.sign][hold.kind][hold.period], 0.0)
-            cheat[hold.period] += min(distance_mw, BOUNDARY_WEIGHT * miss_mw) * problem.period_h
-    return cheat
+            saved_mwh[hold.period] += min(distance_mw, BOUNDARY_WEIGHT * miss_mw) * problem.period_h
+    return saved_mwh

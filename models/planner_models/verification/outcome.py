@@ -4,7 +4,9 @@ from dataclasses import dataclass
 
 from planner_models.battery.plan import Plan, Trajectory, trajectory
 from planner_models.battery.problem import Problem
-from planner_models.verification.verifier import Verdict, verify
+from planner_models.verification.raw_limits import RawLimits
+from planner_models.verification.verdict import Verdict
+from planner_models.verification.verifier import verify
 
 
 @dataclass(frozen=True, eq=False)
@@ -15,6 +17,8 @@ class Outcome:
     reasons: list[str]
 
 
-def verified(problem: Problem, plan: Plan, reasons: list[str]) -> Outcome:
+def verified(
+    problem: Problem, raw: RawLimits, plan: Plan, reasons: list[str], planned: bool = False
+) -> Outcome:
     curve = trajectory(problem, plan)
-    return Outcome(plan, curve, verify(problem, plan, curve), reasons)
+    return Outcome(plan, curve, verify(raw, plan, curve, planned), reasons)

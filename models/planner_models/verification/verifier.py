@@ -1,97 +1,60 @@
 """Checks a finished trajectory by slopes and areas alone.
 
-It shares no formula with the closed form or the MILP, and reads only the problem's raw limits.
+It shares no formula with the closed form or the MILP. It sees the plan as data, and the user's raw limits.
 """
 
-from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
-from numpy.typing import NDArray
 
 from planner_models.battery.plan import Plan, Trajectory
-from planner_models.battery.problem import Problem
-
-Floats = NDArray[np.float64]
-
-TOLERANCE = 1e-6
-# A mean may lie a tolerance outside the cone; this leaves room for float noise on top.
-_CONSISTENCY = 1.1e-6
-
-
-class VerificationError(RuntimeError):
-    """A plan contradicts its own trajectory. This is a fault in the planner, never in the input."""
+from planner_models.verification.curve_checks import (
+    check_boundary_rule,
+    check_slopes,
+    check_submitted_values,
+    require,
+)
+from planner_models.verification.raw_limits import Floats, RawLimits
+from planner_models.verification.verdict import TOLERANCE, Breach, Verdict
 
 
-@dataclass(frozen=True)
-class Breach:
-    """`value` passes `limit` at `position`, counted in periods from the horizon's start."""
+def verify(raw: RawLimits, plan: Plan, curve: Trajectory, planned: bool = False) -> Verdict:
+    """Raise unless `curve` delivers `plan` by the ramp and boundary rules; name every limit it passes.
 
-    rule: str
-    position: float
-    value: float
-    limit: float
-    unit: str
-    name: str = ""
-
-    @property
-    def size(self) -> float:
-        return abs(self.value - self.limit)
-
-
-@dataclass(frozen=True)
-class Verdict:
-    breaches: list[Breach]
-    soe_excursion_mwh: float
-    """The furthest that stored energy strays outside its band at any instant."""
-
-
-def verify(problem: Problem, plan: Plan, curve: Trajectory) -> Verdict:
-    """Raise unless `curve` delivers `plan` by the ramp and boundary rules; name every limit it passes."""
-    _check_slopes(problem, plan, curve)
+    A schedule that was `planned`, unlike one that the platform corrected, must also be fit to submit.
+    """
+    check_slopes(raw, plan, curve)
+    period_h = raw.period_minutes / 60
     fraction, power = _with_zero_crossings(curve)
-    energy_mwh = (power[:, 1:] + power[:, :-1]) / 2 * np.diff(fraction) * problem.period_h
+    energy_mwh = (power[:, 1:] + power[:, :-1]) / 2 * np.diff(fraction) * period_h
     discharge, charge = np.maximum(energy_mwh, 0), np.maximum(-energy_mwh, 0)
-    _require("mean power", np.abs(energy_mwh.sum(axis=1) / problem.period_h - plan.power_mw))
-    _require("discharge", np.abs(discharge.sum(axis=1) - plan.discharge_mwh))
-    _require("charge", np.abs(charge.sum(axis=1) - plan.charge_mwh))
-    _check_boundary_rule(problem, plan, curve)
+    require("mean power", np.abs(energy_mwh.sum(axis=1) / period_h - plan.power_mw))
+    require("discharge", np.abs(discharge.sum(axis=1) - plan.discharge_mwh))
+    require("charge", np.abs(charge.sum(axis=1) - plan.charge_mwh))
+    check_boundary_rule(raw, plan, curve)
+    if planned:
+        check_submitted_values(raw, plan, curve)
 
-    _, charge_efficiency, discharge_efficiency = problem.storage
-    gain = np.cumsum(charge * charge_efficiency - discharge / discharge_efficiency, axis=1)
-    start_soe = np.concatenate(([problem.initial_soe_mwh], plan.soe_mwh[:-1]))
+    gain = np.cumsum(charge * raw.charge_efficiency - discharge / raw.discharge_efficiency, axis=1)
+    kept = np.exp(np.log1p(-raw.self_discharge_percent_per_day / 100) * raw.period_minutes / 1440)
+    start_soe = kept * np.concatenate(([raw.initial_soe_mwh], plan.soe_mwh[:-1]))
     soe = np.column_stack([start_soe, start_soe[:, None] + gain])
-    measured_gain = 0.0 if problem.measured_gain_mwh is None else problem.measured_gain_mwh
-    _require("stored energy", np.abs(soe[:, -1] + measured_gain - plan.soe_mwh) * discharge_efficiency)
+    require(
+        "stored energy", np.abs(soe[:, -1] + raw.measured_gain_mwh - plan.soe_mwh) * raw.discharge_efficiency
+    )
 
-    outside = np.maximum(problem.soe_min_mwh[:-1, None] - soe, soe - problem.soe_max_mwh[:-1, None])
+    band = raw.soc_min * raw.energy_mwh, raw.soc_max * raw.energy_mwh
+    outside = np.maximum(band[0][:-1, None] - soe, soe - band[1][:-1, None])
     breaches = [
-        *_power_breaches(problem, curve),
-        *_end_soe_breaches(problem, plan, start_soe),
-        *(_inside_breaches(problem, fraction, soe, outside) if problem.soe_within_period else []),
-        *_cycle_breaches(problem, discharge.sum(axis=1)),
-        *_target_breaches(problem, float(plan.soe_mwh[-1])),
+        *_power_breaches(raw, curve),
+        *_end_soe_breaches(raw, band, plan, start_soe),
+        *(_inside_breaches(raw, band, plan, fraction, soe, outside) if raw.soe_within_period else []),
+        *_cycle_breaches(raw, discharge.sum(axis=1)),
+        *_target_breaches(raw, band, plan),
     ]
     excursion = float(outside.max())
-    return Verdict(sorted(breaches, key=lambda b: b.position), excursion if excursion > TOLERANCE else 0.0)
-
-
-def _require(what: str, error: Floats) -> None:
-    failed = ~(error <= _CONSISTENCY)
-    if failed.any():
-        where = tuple(np.argwhere(failed)[0])
-        raise VerificationError(f"{what} is off by {error[where]:.3g} in period {where[0]}")
-
-
-def _check_slopes(problem: Problem, plan: Plan, curve: Trajectory) -> None:
-    power, width = curve.power_mw, np.diff(curve.fraction)
-    _require("time order", -width)
-    _require("period length", np.abs(curve.fraction[:, 0]) + np.abs(curve.fraction[:, -1] - 1))
-    _require("continuity", np.abs(power[:, 0] - np.concatenate(([problem.initial_power_mw], power[:-1, -1]))))
-    _require("boundary power", np.abs(power[:, -1] - plan.boundary_mw))
-    _require("upward ramp", np.diff(power) - problem.rise_mw * width)
-    _require("downward ramp", -np.diff(power) - problem.fall_mw * width)
-    if not problem.zero_crossing:
-        _require("single sign", np.minimum(power.max(axis=1), -power.min(axis=1)))
+    in_order = tuple(sorted(breaches, key=lambda breach: breach.position))
+    return Verdict(in_order, excursion if excursion > TOLERANCE else 0.0)
 
 
 def _with_zero_crossings(curve: Trajectory) -> tuple[Floats, Floats]:
@@ -106,38 +69,6 @@ def _with_zero_crossings(curve: Trajectory) -> tuple[Floats, Floats]:
     return fine_time, fine_power
 
 
-def _area_under_lowest_curve(start: Floats, end: Floats, floor: Floats, rise: float, fall: float) -> Floats:
-    """Area under the highest of three lines: full fall from the start, the floor, full rise to the end."""
-    lines_meet = (start - end + rise) / (rise + fall)
-    corners = [0 * start, (start - floor) / fall, lines_meet, 1 - (end - floor) / rise, 0 * start + 1]
-    time = np.sort(np.clip(np.column_stack(corners), 0, 1), axis=1)
-    height = np.maximum(start[:, None] - fall * time, end[:, None] - rise * (1 - time))
-    return np.asarray(np.trapezoid(np.maximum(height, floor[:, None]), time, axis=1))
-
-
-def _check_boundary_rule(problem: Problem, plan: Plan, curve: Trajectory) -> None:
-    """A boundary may miss its aim only where no curve with the same area ends any closer."""
-    start, end, mean = curve.power_mw[:, 0], curve.power_mw[:, -1], plan.power_mw
-    next_draft = np.append(plan.draft_mw[1:], 0.0)
-    aim = {"zero": 0 * mean, "midpoint": (mean + next_draft) / 2}.get(problem.boundary_rule, next_draft)
-    charge, discharge = problem.charge_limit_mw, problem.discharge_limit_mw
-    next_charge, next_discharge = problem.known_next_limits_mw or (charge[1:], discharge[1:])
-    sides = (
-        (1, charge[:-1], np.minimum(discharge[:-1], next_discharge), problem.rise_mw, problem.fall_mw),
-        (-1, discharge[:-1], np.minimum(charge[:-1], next_charge), problem.fall_mw, problem.rise_mw),
-    )
-    # The second pass mirrors power, so "below the aim" stands for both directions.
-    for sign, limit_behind, limit_ahead, rise, fall in sides:
-        floor = np.minimum(-limit_behind, sign * start)
-        cap = limit_ahead * (problem.boundary_rule != "zero")
-        _require("boundary limit", sign * end - np.maximum(cap, sign * start - fall))
-        if not problem.zero_crossing:
-            floor = np.where(sign * mean >= 0, 0.0, floor)
-            cap = np.where((sign * mean < 0) | (sign * start < -TOLERANCE), 0.0, cap)
-        spare_area = sign * mean - _area_under_lowest_curve(sign * start, sign * end, floor, rise, fall)
-        _require("boundary rule", np.minimum(sign * (aim - end), np.minimum(spare_area, cap - sign * end)))
-
-
 def _passing(rule: str, position: Floats, value: Floats, limit: Floats, sign: int, unit: str) -> list[Breach]:
     return [
         Breach(rule, float(position[n]), float(value[n]), float(limit[n]), unit)
@@ -145,58 +76,79 @@ def _passing(rule: str, position: Floats, value: Floats, limit: Floats, sign: in
     ]
 
 
-def _power_breaches(problem: Problem, curve: Trajectory) -> list[Breach]:
+def _power_breaches(raw: RawLimits, curve: Trajectory) -> list[Breach]:
     breaches = []
-    periods = np.arange(problem.size)
-    for sign, limit in ((1, problem.discharge_limit_mw), (-1, problem.charge_limit_mw)):
+    periods = np.arange(len(curve.power_mw))
+    for sign, limit in ((1, raw.discharge_power_mw), (-1, raw.charge_power_mw)):
         worst = (sign * curve.power_mw).argmax(axis=1)
-        position = np.append(periods + curve.fraction[periods, worst], problem.size)
+        position = np.append(periods + curve.fraction[periods, worst], len(curve.power_mw))
         value = np.append(curve.power_mw[periods, worst], curve.power_mw[-1, -1])
         breaches += _passing("power", position, value, sign * limit, sign, "MW")
     return breaches
 
 
-def _end_soe_breaches(problem: Problem, plan: Plan, start_soe: Floats) -> list[Breach]:
+def _end_soe_breaches(
+    raw: RawLimits, band: tuple[Floats, Floats], plan: Plan, start_soe: Floats
+) -> list[Breach]:
     """Stored energy at each boundary, the start included, and its projection from the mean alone."""
-    period_h, charge_efficiency, discharge_efficiency = problem.storage
-    per_mw = np.where(plan.power_mw > 0, 1 / discharge_efficiency, charge_efficiency) * period_h
-    projected = start_soe - plan.power_mw * per_mw
-    position = np.arange(problem.size + 1, dtype=float)
+    per_mwh = np.where(plan.power_mw > 0, 1 / raw.discharge_efficiency, raw.charge_efficiency)
+    projected = start_soe - plan.power_mw * per_mwh * raw.period_minutes / 60
+    position = np.arange(len(start_soe) + 1, dtype=float)
     breaches = []
-    for rule, sign, bound in (("soe_min", -1, problem.soe_min_mwh), ("soe_max", 1, problem.soe_max_mwh)):
+    for rule, sign, bound in (("soe_min", -1, band[0]), ("soe_max", 1, band[1])):
         limit = sign * np.minimum(sign * bound, sign * np.append(bound[0], bound[:-1]))
-        value = np.append(problem.initial_soe_mwh, sign * np.maximum(sign * plan.soe_mwh, sign * projected))
+        value = np.append(raw.initial_soe_mwh, sign * np.maximum(sign * plan.soe_mwh, sign * projected))
         breaches += _passing(rule, position, value, limit, sign, "MWh")
     return breaches
 
 
-def _inside_breaches(problem: Problem, fraction: Floats, soe: Floats, outside: Floats) -> list[Breach]:
+def _inside_breaches(
+    raw: RawLimits, band: tuple[Floats, Floats], plan: Plan, fraction: Floats, soe: Floats, outside: Floats
+) -> list[Breach]:
     """Excursions worse than both ends of their period; the ends are breaches in their own right."""
     breaches = []
-    at_ends = np.maximum(np.maximum(outside[:, 0], outside[:, -1]), 0.0)
+    before = np.append(raw.initial_soe_mwh, plan.soe_mwh[:-1])
+    at_start = np.maximum(band[0][:-1] - before, before - band[1][:-1])
+    at_ends = np.maximum(np.maximum(at_start, outside[:, -1]), 0.0)
     worst_inside = outside.max(axis=1)
     for n in np.flatnonzero((worst_inside > TOLERANCE) & (worst_inside > at_ends + 1e-9)):
         corner = outside[n].argmax()
         value = float(soe[n, corner])
-        limit = float(np.clip(value, problem.soe_min_mwh[n], problem.soe_max_mwh[n]))
+        limit = float(np.clip(value, band[0][n], band[1][n]))
         breaches.append(Breach("soe_within_period", float(n + fraction[n, corner]), value, limit, "MWh"))
     return breaches
 
 
-def _cycle_breaches(problem: Problem, discharge_mwh: Floats) -> list[Breach]:
-    breaches = []
-    for budget in problem.budgets:
-        spent = np.cumsum(discharge_mwh[budget.start : budget.stop] * problem.cycles_per_mwh(budget))
-        total = budget.used_cycles + spent
-        over = total > budget.limit_cycles + TOLERANCE
-        if over[-1]:
-            position = float(budget.start + over.argmax())
-            breaches.append(Breach(budget.rule, position, float(total[-1]), budget.limit_cycles, "cycles"))
+def _cycle_breaches(raw: RawLimits, discharge_mwh: Floats) -> list[Breach]:
+    breaches, available_mwh = [], raw.energy_mwh[:-1]
+    for rule, limit_cycles, used_cycles, span_of_period in raw.cycle_limits:
+        full_mwh = np.full(len(discharge_mwh), raw.rated_energy_mwh)
+        if rule == "daily_cycles":
+            full_mwh = np.where(available_mwh * 1000 > raw.rated_energy_mwh, available_mwh, full_mwh)
+        cycles = discharge_mwh / full_mwh
+        edges = [0, *(np.flatnonzero(np.diff(span_of_period)) + 1).tolist(), len(cycles)]
+        for first, stop in pairwise(edges):
+            before = 0.0 if first else used_cycles
+            total = before + np.cumsum(cycles[first:stop])
+            over = total > limit_cycles + TOLERANCE
+            if over[-1]:
+                position = float(first + over.argmax())
+                breaches.append(
+                    Breach(rule, position, float(total[-1]), limit_cycles, "cycles", before_start=before)
+                )
     return breaches
 
 
-def _target_breaches(problem: Problem, final_soe_mwh: float) -> list[Breach]:
-    target = problem.final_soe_mwh
-    if target is None or abs(final_soe_mwh - target) <= problem.target_tolerance_mwh + TOLERANCE:
-        return []
-    return [Breach("end_target", float(problem.size), final_soe_mwh, target, "MWh")]
+def _target_breaches(raw: RawLimits, band: tuple[Floats, Floats], plan: Plan) -> list[Breach]:
+    """Where a target leaves less room than one step of power moves, it may be missed by that much."""
+    breaches = []
+    step_mwh = raw.resolution_mw * raw.period_minutes / 60 / raw.discharge_efficiency
+    for rule, instant, low_mwh, high_mwh in raw.targets:
+        value = float(plan.soe_mwh[instant - 1]) if instant else raw.initial_soe_mwh
+        touching = slice(max(instant - 1, 0), instant + 1)
+        room_mwh = min(high_mwh, *band[1][touching]) - max(low_mwh, *band[0][touching])
+        allowed_mwh = TOLERANCE + (step_mwh if room_mwh < step_mwh else 0.0)
+        limit = min(max(value, low_mwh), high_mwh)
+        if abs(value - limit) > allowed_mwh:
+            breaches.append(Breach(rule, float(instant), value, limit, "MWh"))
+    return breaches

@@ -5,7 +5,8 @@ from pathlib import Path
 
 from planner.errors import InputError
 from planner.results.output.atomic import write_file
-from planner.results.result import Run
+from planner.results.run import Run
+from planner_models.goals.ranking import Task
 
 MOST_PERIODS = 3000
 
@@ -24,8 +25,11 @@ def write_model(run: Run, path: Path) -> None:
     from planner_models.search.export import standalone_model
 
     check_model_path(path, run.problem.size)
-    model = standalone_model(run.problem, run.extension, run.outcome.plan)
+    task = run.task or Task(run.problem, run.distance)
+    model = standalone_model(Task(run.problem, task.objective, task.extension), run.outcome.plan)
     with tempfile.TemporaryDirectory() as folder:
         scratch = Path(folder) / f"model{path.suffix.lower()}"
-        model.write(str(scratch), io_options={"symbolic_solver_labels": True})
+        # GLPK does not know the section of an MPS file that says to minimise, which is the default anyway.
+        options = {"skip_objective_sense": True} if scratch.suffix == ".mps" else {}
+        model.write(str(scratch), io_options={"symbolic_solver_labels": True, **options})
         write_file(path, scratch.read_bytes())

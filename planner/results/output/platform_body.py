@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from planner.results.result import Run
+from planner.results.run import Run
 from planner_models.battery.geometry import Floats
 from planner_models.platform.correction import correct
 
@@ -33,8 +33,8 @@ def platform_bodies(run: Run) -> dict[str, str]:
             f"the platform aims each boundary at the next draft, but boundary_rule = '{rules.boundary_rule}'"
         )
     closed, drafted = len(problem.fixed_power_mw), len(problem.fixed_draft_mw)
-    finals_mw = _in_whole_kw(plan.power_mw, problem.request_mw, closed)
-    drafts_mw = _in_whole_kw(plan.draft_mw, problem.request_mw, drafted)
+    finals_mw = _in_whole_kw(plan.power_mw, run.request_mw, closed)
+    drafts_mw = _in_whole_kw(plan.draft_mw, run.request_mw, drafted)
     _check_delivery(run, finals_mw, drafts_mw)
     bodies = {FINALS_FILE: _body(run.times[closed:], finals_mw[closed:])}
     if problem.steers_drafts or (drafts_mw != finals_mw)[drafted:].any():

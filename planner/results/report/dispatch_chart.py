@@ -7,7 +7,6 @@ import pandas as pd
 
 from planner.inputs.problems import calendar_starts
 from planner.inputs.series import period_length
-from planner.results.cash_flows import by_day
 from planner.results.report.page import (
     BLUE,
     GREEN,
@@ -21,10 +20,11 @@ from planner.results.report.page import (
     panels,
 )
 from planner.results.report.time_axis import axis_ms, time_axis, with_dates
-from planner.results.result import Result, Run, run_of
+from planner.results.result import Result, run_of
+from planner.results.run import Run
 from planner_models.battery.geometry import Floats
 from planner_models.battery.period import cone
-from planner_models.battery.plan import at_start, imbalance_mwh, stored_energy_gain_mwh
+from planner_models.battery.plan import at_start, soe_within_mwh
 from planner_models.verification.outcome import Outcome
 
 LONG_PERIODS = 700
@@ -44,6 +44,7 @@ def detail_figure(result: Result) -> Figure:
     run = run_of(result)
     problem, plan = run.problem, run.outcome.plan
     own, compared = ("Plan", True) if run.platform is not run.outcome else ("Delivered", False)
+    compared = compared and run.market is None
     first_ms, period_ms = float(axis_ms(run.times[:1], run.times[0])[0]), period_length(run.asset).value / 1e6
 
     def trace(name: str, panel: int, values: Floats, **style: Any) -> dict[str, Any]:
@@ -103,7 +104,8 @@ def detail_figure(result: Result) -> Figure:
     soe, points = _stored_energy_mwh(run)
     data = [
         *band("Cone", 1, cone_low, cone_high, "rgba(31,95,191,0.08)"),
-        steps("Request", 1, problem.request_mw, GREY, 3.5),
+        *[steps("Position" if run.market else "Request", 1, run.request_mw, GREY, 3.5)]
+        * (run.market is None or bool(run.request_mw.any())),
         *of_platform("Platform's correction", 1, run.platform.plan.power_mw),
         steps(own, 1, plan.power_mw, BLUE, 1.8),
         {
@@ -117,22 +119,50 @@ def detail_figure(result: Result) -> Figure:
         },
         *band("SoE band", 2, problem.soe_min_mwh[:-1], problem.soe_max_mwh[:-1], "rgba(46,139,106,0.10)"),
         trace("SoE", 2, soe, line={"color": GREEN, "width": 1.8}, dx=period_ms / points),
-        *of_platform("Platform's imbalance", 3, imbalance_mwh(problem, run.platform.plan), showlegend=False),
-        steps("Imbalance", 3, imbalance_mwh(problem, plan), BLUE, 1, fill="tozeroy", showlegend=False),
-        steps("Counter-activation", 3, plan.counter_activation_mwh, PURPLE, 1.2),
-        *of_platform("Platform's cycles", 4, _cycles_so_far(run, run.platform), showlegend=False),
-        steps("Cycles", 4, _cycles_so_far(run, run.outcome), BLUE, showlegend=False),
+        *of_platform("Platform's cycles", 4, cycles_so_far(run, run.platform), showlegend=False),
+        steps("Cycles", 4, cycles_so_far(run, run.outcome), BLUE, showlegend=False),
     ]
+    if run.market is None:
+        data += [
+            *of_platform(
+                "Platform's imbalance",
+                3,
+                run.distance.imbalance_mwh(run.platform.plan.power_mw),
+                showlegend=False,
+            ),
+            steps(
+                "Imbalance",
+                3,
+                run.distance.imbalance_mwh(plan.power_mw),
+                BLUE,
+                1,
+                fill="tozeroy",
+                showlegend=False,
+            ),
+            steps("Counter-activation", 3, plan.counter_activation_mwh, PURPLE, 1.2),
+        ]
+    else:
+        so_far_eur = np.append(0.0, result.profit["profit_eur"].cumsum())
+        data += [
+            steps("Price", 3, run.market.price, ORANGE, showlegend=False),
+            trace("Profit so far", 5, so_far_eur, line={"color": PURPLE, "width": 1.8}, showlegend=False),
+        ]
     limit = run.asset.annual_cycle_limit if _shows_annual(run) else run.asset.daily_cycle_limit
     if limit is not None:
         data.append(steps("Cycle limit", 4, np.full(problem.size, limit), RED, 1.2, "dash"))
     titles = [
         "Power (MW)",
         "SoE (MWh)",
-        "Imbalance (MWh)",
+        "Price (EUR/MWh)" if run.market else "Imbalance (MWh)",
         "Cycles this year" if _shows_annual(run) else "Cycles today",
     ]
-    return {"data": data, "layout": panels(titles, [4, 2, 2, 1.6], 800, time_axis(run.times[0]))}
+    heights = [4, 2, 2, 1.6]
+    if run.market is not None:
+        titles, heights = [*titles, "Profit so far (EUR)"], [*heights, 2]
+    return {
+        "data": data,
+        "layout": panels(titles, heights, round(85 * sum(heights)), time_axis(run.times[0])),
+    }
 
 
 def _shows_annual(run: Run) -> bool:
@@ -143,11 +173,13 @@ def _stored_energy_mwh(run: Run) -> tuple[Floats, int]:
     """Stored energy at even steps, and how many of them make a period."""
     problem, soe = run.problem, run.outcome.plan.soe_mwh
     points = _SOE_POINTS_PER_PERIOD if problem.size <= LONG_PERIODS else 3
-    gain = stored_energy_gain_mwh(problem.storage, run.outcome.curve, np.arange(points) / points)
-    return np.append(at_start(problem.initial_soe_mwh, soe)[:, None] + gain, soe[-1]), points
+    start_mwh, fractions = at_start(problem.initial_soe_mwh, soe), np.arange(points) / points
+    return np.append(
+        soe_within_mwh(problem.storage, start_mwh, run.outcome.curve, fractions), soe[-1]
+    ), points
 
 
-def _cycles_so_far(run: Run, outcome: Outcome, annual: bool | None = None) -> Floats:
+def cycles_so_far(run: Run, outcome: Outcome, annual: bool | None = None) -> Floats:
     annual = _shows_annual(run) if annual is None else annual
     cycles = outcome.plan.discharge_mwh * (
         1 / run.problem.rated_energy_mwh if annual else run.problem.daily_cycles_per_mwh
@@ -156,58 +188,3 @@ def _cycles_so_far(run: Run, outcome: Outcome, annual: bool | None = None) -> Fl
     return np.concatenate(
         [part.cumsum() for part in np.split(cycles, calendar_starts(run.times, "Y" if annual else "D")[1:])]
     )
-
-
-def daily_figures(run: Run) -> pd.DataFrame:
-    table = {}
-    for prefix, outcome in (("", run.outcome), ("platform_", run.platform)):
-        table[f"{prefix}imbalance"] = np.abs(imbalance_mwh(run.problem, outcome.plan))
-        table[f"{prefix}counter"] = outcome.plan.counter_activation_mwh
-        table[f"{prefix}cycles"] = outcome.plan.discharge_mwh * run.problem.daily_cycles_per_mwh
-    return by_day(pd.DataFrame(table, index=run.times))
-
-
-def overview_figure(run: Run, daily: pd.DataFrame) -> Figure:
-    """One point a day, for a long horizon."""
-    dates = [str(day)[:10] for day in daily.index]
-    compared = run.platform is not run.outcome
-
-    def line(name: str, panel: int, values: Any, colour: str, **style: Any) -> dict[str, Any]:
-        return {
-            "type": "scatter",
-            "mode": "lines",
-            "name": name,
-            "x": dates,
-            "y": np.asarray(values, np.float32),
-            "yaxis": axis_name("y", panel),
-            "line": {"color": colour, "width": 1.3},
-            **style,
-        }
-
-    titles, data = ["Imbalance (MWh)", "Counter-act. (MWh)", "Cycles a day"], []
-    for panel, name in enumerate(("imbalance", "counter", "cycles"), 1):
-        if compared:
-            data.append(
-                line("Platform's correction", panel, daily[f"platform_{name}"], ORANGE, showlegend=panel == 1)
-            )
-        data.append(
-            line("Plan" if compared else "Delivered", panel, daily[name], BLUE, showlegend=panel == 1)
-        )
-    if run.asset.daily_cycle_limit is not None:
-        data.append(line("Cycle limit", 3, np.full(len(dates), run.asset.daily_cycle_limit), RED))
-    if run.asset.annual_cycle_limit is not None:
-        day_ends = np.array([*calendar_starts(run.times, "D")[1:], run.problem.size]) - 1
-        titles.append("Cycles this year")
-        data.append(
-            line(
-                "Cycles this year",
-                4,
-                _cycles_so_far(run, run.outcome, annual=True)[day_ends],
-                BLUE,
-                showlegend=False,
-            )
-        )
-        data.append(
-            line("Annual limit", 4, np.full(len(dates), run.asset.annual_cycle_limit), RED, showlegend=False)
-        )
-    return {"data": data, "layout": panels(titles, [1] * len(titles), 170 * len(titles), {"type": "date"})}

@@ -6,10 +6,12 @@ from planner.inputs.asset import ramps_mw_per_s
 from planner.inputs.problems import calendar_starts
 from planner.inputs.series import period_length, show_time
 from planner.results import wording
-from planner.results.report.dispatch_chart import LONG_PERIODS, daily_figures, detail_figure, overview_figure
+from planner.results.report.dispatch_chart import LONG_PERIODS, detail_figure
+from planner.results.report.overview_chart import daily_figures, overview_figure
 from planner.results.report.page import chart, heading, page, paragraph, table
 from planner.results.report.time_axis import offset_ms, with_dates, zone_label
-from planner.results.result import Result, Run, run_of
+from planner.results.result import Result, run_of
+from planner.results.run import Run
 
 _MOST_ROWS = 200
 _MOST_BREACHES = 8
@@ -18,7 +20,13 @@ _MOST_BREACHES = 8
 def dispatch_page(result: Result) -> str:
     run, summary = run_of(result), result.summary
     kind = (
-        "Dispatch plan" if wording.is_plan(result) else "Schedule check" if run.events is None else "Replay"
+        "Most profitable plan"
+        if run.market
+        else "Dispatch plan"
+        if wording.is_plan(result)
+        else "Schedule check"
+        if run.events is None
+        else "Replay"
     )
     parts = [
         paragraph(_asset_line(run)),
@@ -28,8 +36,8 @@ def dispatch_page(result: Result) -> str:
         ),
         table(*wording.figure_rows(result)),
     ]
-    if wording.is_plan(result):
-        parts.append(paragraph(f"{wording.platform_breaches(summary)} {wording.proof(summary)}".strip()))
+    if notes := wording.notes(result):
+        parts.append(paragraph(" ".join(notes)))
     parts += map(paragraph, run.readings)
     if run.prices is not None:
         parts.append(
@@ -56,7 +64,10 @@ def dispatch_page(result: Result) -> str:
         parts += _more(len(run.events), _MOST_ROWS, "The first", "events.csv")
     rows, count = wording.change_rows(result, _MOST_ROWS)
     if rows:
-        parts += [heading("Changed periods"), table(wording.CHANGE_HEAD, rows, (0, 4))]
+        parts += [
+            heading("Trades" if run.market else "Changed periods"),
+            table(wording.change_head(result), rows, wording.change_text_columns(result)),
+        ]
         parts += _more(count, _MOST_ROWS, "The largest", "schedule.csv")
     return page(f"{kind}, {wording.span(result)}", parts)
 
@@ -84,7 +95,7 @@ def _charts(result: Result) -> list[str]:
     run, detail = run_of(result), detail_figure(result)
     if run.problem.size <= LONG_PERIODS:
         return [chart("dispatch", {**detail, "data": with_dates(detail["data"])})]
-    daily = daily_figures(run)
+    daily = daily_figures(result)
     starts = list(run.times[calendar_starts(run.times, "D")])
     stops = [*starts[1:], run.times[-1] + period_length(run.asset)]
     axis_offset_ms = offset_ms(starts[0])
@@ -102,7 +113,8 @@ def _charts(result: Result) -> list[str]:
         }
         for start, stop in zip(starts, stops, strict=True)
     ]
-    worst = days[int(daily["imbalance"].to_numpy().argmax())]["date"]
+    most = "profit" if run.market else "imbalance"
+    worst = days[int(daily[most].to_numpy().argmax())]["date"]
     picker = (
         '<p><button id="earlier">Earlier</button><input type="date" '
         f'id="day" aria-label="Day" value="{worst}" '
@@ -112,7 +124,7 @@ def _charts(result: Result) -> list[str]:
         heading("Day by day"),
         chart("overview", overview_figure(run, daily)),
         heading("One day in detail"),
-        paragraph("This opens on the day with the most imbalance. Pick another, or click one above."),
+        paragraph(f"This opens on the day with the most {most}. Pick another, or click one above."),
         picker,
         chart("dispatch", detail, days=days),
     ]

@@ -9,7 +9,7 @@ import highspy
 import numpy as np
 
 from planner_models.battery.geometry import Floats, Indices
-from planner_models.search.matrix import Program, Rows
+from planner_models.linear.matrix import Program, Rows
 
 _STATUS = highspy.HighsModelStatus
 _ANSWERED = (_STATUS.kOptimal, _STATUS.kTimeLimit, _STATUS.kInterrupt, _STATUS.kSolutionLimit)

@@ -4,8 +4,6 @@ The search changes hundreds of coefficients between solves. Doing that on arrays
 is far quicker than going through a Pyomo solver interface each time.
 """
 
-from collections.abc import Iterable
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -20,57 +18,10 @@ from pyomo.core.expr import (
 from pyomo.repn import generate_standard_repn
 
 from planner_models.battery.geometry import Flags, Floats, Indices
+from planner_models.linear.matrix import Program, Rows
 
 _SUMS = {LinearExpression, SumExpression}
 _NUMBERS = {float, int}
-
-
-class NotLinearError(ValueError):
-    """The model has a term that HiGHS cannot take."""
-
-
-@dataclass(frozen=True, eq=False)
-class Rows:
-    """Sparse rows, low ≤ Σ value · x[column] ≤ high, with `count` entries each."""
-
-    low: Floats
-    high: Floats
-    count: Indices
-    column: Indices
-    value: Floats
-
-    def __len__(self) -> int:
-        return len(self.low)
-
-    @property
-    def row_of_entry(self) -> Indices:
-        return np.repeat(np.arange(len(self)), self.count)
-
-    def select(self, keep: Flags) -> "Rows":
-        entries = np.repeat(keep, self.count)
-        return Rows(
-            self.low[keep], self.high[keep], self.count[keep], self.column[entries], self.value[entries]
-        )
-
-    def at(self, x: Floats) -> Floats:
-        return np.asarray(np.bincount(self.row_of_entry, self.value * x[self.column], len(self)), dtype=float)
-
-
-def stack(blocks: Iterable[Rows]) -> Rows:
-    parts = [(rows.low, rows.high, rows.count, rows.column, rows.value) for rows in blocks]
-    return Rows(*(np.concatenate(field) for field in zip(*parts, strict=True)))
-
-
-@dataclass(frozen=True, eq=False)
-class Program:
-    """Minimise cost · x + offset."""
-
-    cost: Floats
-    offset: float
-    low: Floats
-    high: Floats
-    integer: Flags
-    rows: Rows
 
 
 class Translation:
@@ -86,13 +37,17 @@ class Translation:
         offset = self._collect(model.objective.expr, 1.0, objective)
         cost = np.zeros(len(variables))
         cost[list(objective)] = list(objective.values())
-        integer = np.array([variable.is_integer() for variable in variables])
+        integer = np.array([variable.is_integer() for variable in variables], dtype=bool)
         self.program = Program(cost, offset, low, high, integer, self._rows())
 
     def columns(self, variables: Any) -> Indices:
         """The columns of an indexed variable, or of a list of single ones."""
         members = variables.values() if isinstance(variables, pyo.Var) else variables
         return np.array([self._column_of[id(member)] for member in members], dtype=np.int64)
+
+    def rows_of(self, *families: Any) -> Flags:
+        wanted = {id(family) for family in families}
+        return np.array([id(constraint.parent_component()) in wanted for constraint in self.constraints])
 
     def rows_in(self, block: Any) -> Flags:
         return np.array([constraint.parent_block() is block for constraint in self.constraints])
@@ -138,8 +93,7 @@ class Translation:
                 constant += self._collect(term.args[1], factor * term.args[0], row)
             else:
                 linear = generate_standard_repn(term, quadratic=False)
-                if linear.nonlinear_expr is not None:
-                    raise NotLinearError(f"{term} is not linear")
+                assert linear.nonlinear_expr is None, f"{term} is not linear"
                 constant += factor * linear.constant
                 for coefficient, variable in zip(linear.linear_coefs, linear.linear_vars, strict=True):
                     self._collect(variable, factor * coefficient, row)

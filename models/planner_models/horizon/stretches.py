@@ -1,0 +1,71 @@
+"""One worker's share of a long horizon: a run of windows, planned one after the other."""
+
+from dataclasses import dataclass
+from math import inf
+from time import monotonic, time
+
+from planner_models.battery.plan import Plan
+from planner_models.goals.ranking import Task
+from planner_models.horizon.one_piece import solve
+from planner_models.horizon.options import DEFAULT_TIME_LIMIT_S
+from planner_models.horizon.slicing import tail
+from planner_models.horizon.windows import Window, window_task
+from planner_models.search.effort import Effort
+
+_WINDOW_NODES = 200
+
+
+@dataclass(frozen=True)
+class Pace:
+    """The effort for each window or piece. Times are on the wall clock, which other machines share."""
+
+    gap: float
+    rounds: int
+    end_time: float = inf
+    s_per_period: float | None = None
+
+    def effort(self, periods: int) -> Effort:
+        share_s = DEFAULT_TIME_LIMIT_S if self.s_per_period is None else self.s_per_period * periods
+        deadline = monotonic() + min(share_s, self.end_time - time())
+        return Effort(self.gap, deadline, self.rounds, _WINDOW_NODES, patient=False)
+
+
+@dataclass(frozen=True, eq=False)
+class Proposal:
+    """A plan for one window, its look-ahead included, from the state that it was taken to start in."""
+
+    plan: Plan
+    objective: float
+    start_soe_mwh: float
+    start_power_mw: float
+    seam_soe_cost: float
+
+
+@dataclass(frozen=True, eq=False)
+class StretchJob:
+    task: Task
+    """From the first window's start to the last one's stop."""
+    windows: list[Window]
+    expected: Plan | None
+    pace: Pace
+
+
+def propose(task: Task, window: Window, pace: Pace) -> Proposal:
+    solution = solve(task, pace.effort(task.problem.size))
+    if solution.interrupted:
+        raise KeyboardInterrupt
+    costs, problem = solution.future_soe_costs, task.problem
+    seam_cost = 0.0 if costs is None else float(costs[window.seam - window.start - 1])
+    return Proposal(
+        solution.plan, solution.objective, problem.initial_soe_mwh, problem.initial_power_mw, seam_cost
+    )
+
+
+def plan_stretch(job: StretchJob) -> list[Proposal]:
+    rest, first, proposals = job.task, job.windows[0].start, []
+    for window in job.windows:
+        expected = job.expected and job.expected.part(window.start - first)
+        proposals.append(propose(window_task(rest, window, expected), window, job.pace))
+        if window is not job.windows[-1]:
+            rest = tail(rest, proposals[-1].plan, window.seam - window.start)
+    return proposals

@@ -1,0 +1,137 @@
+"""Divides a long horizon into windows, and makes each a task that allows for what lies beyond it."""
+
+from bisect import bisect_left
+from dataclasses import dataclass, replace
+from math import ceil
+
+import numpy as np
+
+from planner_models.battery.plan import Plan
+from planner_models.battery.problem import Budget, Problem
+from planner_models.goals.limits import Limit, Tier, band, budget_limit
+from planner_models.goals.ranking import Task
+from planner_models.horizon.outline import EVEN_SPREAD_COST, Outline
+from planner_models.horizon.slicing import head
+
+KEPT_PERIODS = 470
+"""A window keeps whole days, and at least this many periods. Longer ones overlap less but solve slower."""
+WINDOWS_PER_STRETCH = 6
+"""A stretch is one worker's job. It is the same for any number of workers, so the plan is too."""
+_MOST_LOOK_AHEAD_PERIODS = 288
+# Per MWh, times the dearest MWh: leaving the outline's course is dearer than any gain, but is no breach.
+_OFF_COURSE_COST = 5.0
+# Ramps make a plan discharge a little more than its outline, so later periods get this much more if there is.
+_RESERVE_FACTOR = 1.1
+
+
+@dataclass(frozen=True, eq=False)
+class Window:
+    """It plans the periods from `start` to `stop`, and keeps those before `seam`."""
+
+    start: int
+    seam: int
+    stop: int
+    end_power_mw: tuple[float, float] | None = None
+    """The charge and discharge power at its end from which later cuts in power can still be met."""
+    end_soe_mwh: float | None = None
+    reserves: tuple[Budget, ...] = ()
+    """Counted from its start: `limit_cycles` of a longer budget must be left at `stop`."""
+
+
+def look_ahead_periods(problem: Problem) -> int:
+    """A day, or longer if the battery needs it to fill twice and swing its power.
+
+    Less than a day misjudges what stored energy is worth under the next day's cycle limit.
+    """
+    fill = problem.rated_energy_mwh / problem.rated_power_mw / problem.period_h
+    swing = 2 * problem.rated_power_mw / min(problem.rise_mw, problem.fall_mw)
+    return min(ceil(max(24 / problem.period_h, 2 * fill + 2 * swing)), _MOST_LOOK_AHEAD_PERIODS)
+
+
+def stretches_of(problem: Problem, day_starts: list[int]) -> list[list[Window]]:
+    """Every stretch but the first opens with a short window, since it has to start from a guess."""
+    stretches: list[list[Window]] = [[]]
+    look_ahead, start = look_ahead_periods(problem), 0
+    while start < problem.size:
+        opens = len(stretches[-1]) >= WINDOWS_PER_STRETCH and problem.size - start > 2 * KEPT_PERIODS
+        if opens:
+            stretches.append([])
+        next_day = bisect_left(day_starts, start + (look_ahead * 3 // 4 if opens else KEPT_PERIODS))
+        seam = day_starts[next_day] if next_day < len(day_starts) else problem.size
+        stop = min(seam + look_ahead, problem.size)
+        stretches[-1].append(Window(start, seam if stop < problem.size else stop, stop))
+        start = stretches[-1][-1].seam
+    return stretches
+
+
+def on_course(task: Task, window: Window, outline: Outline | None, day_starts: list[int]) -> Window:
+    """`window`, told what the rest of the horizon needs of it."""
+    problem, bounds, stop = task.problem, task.bounds[1], window.stop
+    if stop < problem.size:
+        end_power_mw = (
+            max(-float(bounds.boundary_low_mw[stop]), 0.0),
+            max(float(bounds.boundary_high_mw[stop]), 0.0),
+        )
+        window = replace(
+            window,
+            end_power_mw=end_power_mw,
+            end_soe_mwh=float(outline.plan.soe_mwh[stop - 1]) if outline else None,
+        )
+    if outline is None:
+        return window
+    day_ends = day_starts[bisect_left(day_starts, window.start + 1) : bisect_left(day_starts, stop)]
+    reserves = []
+    for budget in problem.budgets:
+        if budget.rule == "daily_cycles" or budget.start >= stop or budget.stop <= window.start:
+            continue
+        spent = np.cumsum(
+            outline.plan.discharge_mwh[budget.start : budget.stop] * problem.cycles_per_mwh(budget)
+        )
+        factor = min(budget.left_cycles / max(float(spent[-1]), 1e-9), _RESERVE_FACTOR)
+        for end in (end for end in (*day_ends, stop) if budget.start < end < budget.stop):
+            later_cycles = factor * float(spent[-1] - spent[end - budget.start - 1])
+            reserves.append(
+                Budget(budget.rule, max(budget.start - window.start, 0), end - window.start, later_cycles)
+            )
+    return replace(window, reserves=tuple(reserves))
+
+
+def window_task(rest: Task, window: Window, expected: Plan | None) -> Task:
+    """`rest` and `expected` begin where the window does."""
+    task = head(rest, window.stop - window.start, expected)
+    # The gap of a window is judged on its own periods.
+    task = replace(task, objective=replace(task.objective, offset=0.0))
+    if window.end_power_mw is not None:
+        task = replace(task, problem=_ending_within(task.problem, *window.end_power_mw))
+    return replace(task, guidance=tuple(_guidance(task, window)))
+
+
+def _ending_within(problem: Problem, charge_mw: float, discharge_mw: float) -> Problem:
+    return replace(
+        problem,
+        charge_limit_mw=np.append(problem.charge_limit_mw[:-1], charge_mw),
+        discharge_limit_mw=np.append(problem.discharge_limit_mw[:-1], discharge_mw),
+    )
+
+
+def _guidance(task: Task, window: Window) -> list[Limit]:
+    problem, dear, limits = task.problem, _OFF_COURSE_COST * task.dearest, []
+    if window.end_soe_mwh is not None:
+        last, soe_mwh = np.array([problem.size - 1]), np.array([window.end_soe_mwh])
+        sides = (
+            ("end_not_below_course", "SoE[last] ≥ outline − o"),
+            ("end_not_above_course", "SoE[last] ≤ outline + o"),
+        )
+        limits += [
+            replace(limit, price=dear)
+            for limit in band(Tier.TARGET, last, *((*side, "soe", soe_mwh) for side in sides))
+        ]
+    left_cycles = {(budget.rule, budget.start): budget.left_cycles for budget in problem.budgets}
+    caps = [
+        replace(kept, limit_cycles=left_cycles[kept.rule, kept.start] - kept.limit_cycles)
+        for kept in window.reserves
+    ]
+    for name, price, at_end in (("budget_reserve", dear, True), ("budget_pace", EVEN_SPREAD_COST, False)):
+        if chosen := [cap for cap in caps if (cap.stop == problem.size) == at_end]:
+            limits.append(replace(budget_limit(name, problem, chosen), price=price))
+    return [replace(limit, at_every_corner=False) for limit in limits]

@@ -1,0 +1,23 @@
+"""What a search knows when it ends."""
+
+from dataclasses import dataclass
+
+from planner_models.battery.geometry import Floats
+from planner_models.goals.ranking import Candidate
+
+
+@dataclass(frozen=True, eq=False)
+class Found:
+    best: Candidate
+    bound: float
+    """No plan within the task's hard limits has a lower objective. Infinite if there is no such plan."""
+    future_soe_costs: Floats | None = None
+    """For each period, about what one more MWh at its end adds to the cost of the rest."""
+
+
+class SearchInterrupted(KeyboardInterrupt):
+    """Ctrl-C, with what had been found by then."""
+
+    def __init__(self, found: Found) -> None:
+        super().__init__()
+        self.found = found

@@ -1,0 +1,75 @@
+"""Turns a guide from the relaxation into real plans, and keeps the best."""
+
+from math import inf
+
+from planner_models.battery.geometry import Floats
+from planner_models.battery.plan import Plan
+from planner_models.goals.ranking import Candidate, Task
+from planner_models.search import settings
+from planner_models.search.effort import Effort
+from planner_models.search.polish import Polish
+from planner_models.search.repair import better, first_margins, nudge, retreat, with_margins
+from planner_models.search.rounding import follow
+from planner_models.search.translated_model import TranslatedModel
+
+
+class Improver:
+    def __init__(self, task: Task, start: Candidate, effort: Effort) -> None:
+        self._task, self._effort, self.best = task, effort, start
+        self.unrounded_objective = inf
+        """The bound cannot pass this, however much rounding to whole steps then costs."""
+
+    def improve(self, translated: TranslatedModel, guide: Plan, integral: Floats | None = None) -> None:
+        """`integral` is the solution behind `guide`, if its binaries are whole."""
+        task, deadline = self._task, self._effort.deadline
+        polish = Polish(translated, guide, deadline)
+        if integral is not None:
+            polish.take_modes_from(integral)
+        found = self._polished(polish)
+        if found is None or not found.clean:
+            # The relaxation's modes may fit no real plan. Those of a deliverable neighbour always do.
+            neighbour = task.judge(follow(task, guide, task.excused)[0])
+            self.best = better(self.best, neighbour)
+            self._polished(Polish(translated, neighbour.plan, deadline))
+
+    def mend(self, may_retreat: bool) -> None:
+        """The last resorts for a plan that still passes a limit."""
+        if not self.best.clean:
+            self.best = nudge(self._task, self.best, self._effort.deadline)
+            self.best = retreat(self._task, self.best) if may_retreat else self.best
+
+    def _polished(self, polish: Polish) -> Candidate | None:
+        task, problem = self._task, self._task.problem
+        if not polish.converge(task.excused - first_margins(task)):
+            return None
+        objective, found = polish.objective, self._rounded(polish, width=1)
+        if polish.meets_hard_limits:
+            worth_trying = (
+                not self.best.clean or objective < self.best.objective or self.best.faults.values_off_step
+            )
+            cheap = settings.COSTLY_ROUNDING_SHARE * self._effort.wanted_gap(
+                objective, problem.rated_power_mw
+            )
+            if worth_trying and (any(found.faults) or found.objective - objective > cheap):
+                found = better(found, self._rounded(polish, settings.WIDE_ROUNDING))
+            per_step = problem.step_mwh * task.dearest_overrun
+            usual = settings.ROUNDING_STEPS_PER_PERIOD * problem.size * per_step
+            # What tolerances cost is not in the relaxation either, so no better bound would help with it.
+            if not any(found.faults) and (found.objective - objective < usual or task.corners):
+                self.unrounded_objective = min(self.unrounded_objective, objective)
+        self.best = better(self.best, found)
+        return found
+
+    def _rounded(self, polish: Polish, width: int) -> Candidate:
+        soe_costs = polish.future_soe_costs() if width > 1 else None
+
+        def attempt(excused: Floats, again: bool) -> list[Plan]:
+            if again and not polish.adjust(excused):
+                return []
+            return follow(
+                self._task, polish.guide, polish.excused_for_rounding(), width=width, soe_costs=soe_costs
+            )
+
+        found = with_margins(self._task, attempt, settings.MARGIN_ROUNDS if polish.meets_hard_limits else 1)
+        assert found is not None
+        return found

@@ -1,0 +1,105 @@
+"""Every tolerance and setting of the search, with its unit and its reason.
+
+None of them can make a bound untrue or let a plan past the verifier: they trade time against the gap.
+A cost is in multiples of the objective's scale, which for the nearest plan is 1 MWh. A "share of rated power"
+keeps a setting right for a battery of any size.
+"""
+
+# ---- The gap
+
+ABSOLUTE_GAP_MWH = 4.0
+"""Times the relative gap, the gap that is always accepted: 0.02 MWh at 0.5 %. A distance near 0 needs one."""
+REFERENCE_POWER_MW = 50.0
+"""Below this rated power the search aims at a smaller absolute gap, in proportion."""
+BOUND_NOISE = 1e-5
+"""Relative. A bound may lie this far above a plan through the solver's tolerances, and no further."""
+
+# ---- The linear relaxation
+
+MOST_TANGENT_ROUNDS = 12
+"""Each round about quarters the error of the tangents, so later ones find nothing."""
+TANGENT_SHARE_OF_GAP = 0.25
+"""Tangents are added until all that they still miss is this share of the wanted gap."""
+LEAST_TOLERANCE_H = 1e-7
+"""Times rated power, in MWh. Errors below this are the solver's own noise."""
+LATE_DISCOUNT = 5e-5
+"""Relative. Imbalance gets this much cheaper towards the end, so that equal plans change later."""
+PREFERENCE_SHARE_OF_GAP = 0.04
+"""The preferences lower the bound a little, so they shrink to at most this share of the relative gap."""
+BREAKPOINT_SHARE = 1 / 8
+"""A chord is split where its slack is this share of the violation there, and no nearer to its ends."""
+
+# ---- The dive
+
+MOST_DIVE_STEPS = 16
+"""LP solves. Each fixes binaries at many places at once, so a few are the rule."""
+LEAST_VIOLATION_H = 2e-5
+"""Times rated power, in MWh. The polish mends a smaller violation without a binary being fixed."""
+BOUNDARY_WEIGHT = 0.2
+"""MW per MW. Moving a boundary by 1 MW costs about as much as moving a mean by this much."""
+MODE_TIE_SHARE = 1e-5
+"""Of rated power. Within this of a switch, either value of a binary fits a plan."""
+
+# ---- The polish
+
+WIDEST_BOX_SHARE = 0.1
+"""Of rated power, or of one period's ramp if less. Chords over a wider box would mislead the first step."""
+BOX_SHRINK = 0.25
+"""Per step. The error of a chord falls with the square of this."""
+WIDE_STEPS, MOST_POLISH_STEPS = 3, 11
+"""In the first steps, a boundary that keeps running into its box keeps the box's width."""
+FINEST_STEP_SHARE = 2e-5
+"""Of rated power. The last box is fine enough for this step, or for the resolution if that is finer."""
+HARD_LIMIT_COST = (4e4, 2e4, 1e4, 1e4)
+"""Per MWh, by tier. A price and not a ban, so that a box without a clean plan still shows the way to one."""
+HARD_LIMIT_HEADROOM = 100.0
+"""Those costs grow with the dearest MWh once it costs more than this, so no gain ever pays for a breach."""
+REDRAFT_COST, COUNTER_ACTIVATION_COST, NEW_CHANGE_COST = 8e-5, 2e-5, 1e-5
+"""Per MWh. After throughput, equal plans keep drafts at finals, counter-activate less and change less."""
+LEAST_POLISH_S = 0.2
+"""A step with an extension's integers may take this long even past the deadline, so that it yields a plan."""
+
+# ---- Rounding and repair
+
+WIDE_ROUNDING = 5
+"""Partial plans kept where rounding one value at a time proved costly. More gain next to nothing."""
+COSTLY_ROUNDING_SHARE = 1 / 8
+"""Of the wanted gap: what rounding may cost before the wide one is tried."""
+ROUNDING_STEPS_PER_PERIOD = 4
+"""Rounding that costs more than this has gone astray, and says nothing about how near the bound can get."""
+BREACH_SCORE, DRIFT_SCORE = 1000.0, 0.5
+"""Per MWh, in ranking partial plans: beyond a limit, and away from the guide's stored energy."""
+MOST_ENERGY_CORRECTIONS = 6
+"""A corrected mean moves its own start, so it is corrected again, each time by far less."""
+MARGIN_ROUNDS = 9
+"""The margins double in each round, from half a step."""
+ROUNDS_ONE_BY_ONE = 2
+"""After these, limits that are nearly passed get a margin too."""
+RETREAT_SHARES = (1.0, 0.95, 0.7, 0.0)
+"""Of a plan's power, tried in turn when no margin makes it clean."""
+MOST_NUDGES, NUDGE_REACH_STEPS = 100, 20
+"""Single values are moved by a step at most this often, and to mend a breach of at most so many steps."""
+
+# ---- Rounds
+
+FIRST_SPAN_PERIODS = 6
+"""The first subproblems cover about one swing of power; they grow by half while the gap stays open."""
+SUBPROBLEM_NODES = 2000
+"""Branch-and-bound nodes. A subproblem that needs more still gives a bound, only a weaker one."""
+SUBPROBLEM_SHARE_OF_GAP = 1 / 3
+"""All subproblems of a round together may be left open by this share of the wanted gap."""
+GOOD_ROUND = 0.7
+"""A round that leaves more than this share of the gap makes the next one's subproblems longer and finer."""
+STALLED_ROUND, MOST_STALLED_ROUNDS = 0.99, 10
+"""However much time is left, the search ends after so many full MILPs that each leave this share."""
+ROUNDS_WITHOUT_CLEAN_PLAN = 4
+"""After these, the search turns to finding the least breach."""
+
+# ---- When no plan meets every limit
+
+BREACH_COST, LATER_TIER_COST = 1000.0, 10.0
+"""Per MWh, times the dearest MWh. While one tier's breach is minimised, the rest only breaks ties."""
+BREACH_GAP, BREACH_ROUNDS, BREACH_NODES = 5e-4, 6, 500
+"""The effort for each tier. The gap is small since most of the objective is then the price of the breach."""
+BREACH_PROOF = 0.01
+"""Relative. A breach is called the least if it is proved to within this, or to within this many MWh."""

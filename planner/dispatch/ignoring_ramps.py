@@ -1,0 +1,77 @@
+"""What a trader who ignores the ramp would expect to earn, and what that schedule earns once deliverable."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from planner.dispatch.planning import DEFAULT_GAP
+from planner.dispatch.solving import Solves
+from planner.dispatch.tolerances import with_corners
+from planner.inputs.asset import wear_weight
+from planner.inputs.problems import Horizon
+from planner.results.cash_flows import cents
+from planner_models.battery.problem import without_ramp_limit
+from planner_models.goals.extension import PLAN_VARIABLES, Extension
+from planner_models.goals.objective import nearest
+from planner_models.goals.ranking import Candidate, Task
+from planner_models.horizon.one_piece import Solution, sound_bound
+from planner_models.horizon.whole import MOST_PERIODS_IN_ONE_PIECE
+
+Figures = dict[str, float | None]
+NOT_COMPARED: Figures = {"without_ramp_eur": None, "without_ramp_delivered_eur": None}
+
+# Without ramps a tight gap costs little, and the figure is set against differences of under a per cent.
+_GAP_WITHOUT_RAMP = 1e-4
+
+
+def ignoring_ramps(horizon: Horizon, task: Task, best: Solution, solves: Solves) -> tuple[Solution, Figures]:
+    """The better of `best` and the deliverable schedule, and the two figures: None where one breaches."""
+
+    def eur(candidate: Candidate) -> float | None:
+        return cents(-candidate.objective * task.objective.scale) if candidate.clean else None
+
+    free = replace(task, problem=without_ramp_limit(task.problem))
+    # Proving the last of a gap is also what finds the last of the profit, but over months it is not worth it.
+    is_short = task.problem.size <= MOST_PERIODS_IN_ONE_PIECE
+    try:
+        naive = solves.solve(
+            free,
+            0.4,
+            gap=_GAP_WITHOUT_RAMP if is_short else solves.options.gap,
+            patient=False,
+            wants_bound=is_short,
+        )
+        figures = {**NOT_COMPARED, "without_ramp_eur": eur(free.judge(naive.plan))}
+        if naive.interrupted:
+            raise KeyboardInterrupt
+        request = nearest(task.problem, naive.plan.power_mw, wear_weight(horizon.asset))
+        to_deliver = with_corners(
+            Task(task.problem, request, _constraints_alone(task)), horizon.asset.tolerance
+        )
+        delivered = solves.solve(to_deliver, 1.0, gap=DEFAULT_GAP, patient=False, wants_bound=False)
+        if delivered.interrupted:
+            raise KeyboardInterrupt
+    except KeyboardInterrupt:
+        return replace(best, interrupted=True), NOT_COMPARED
+    judged = task.judge(delivered.plan)
+    if (
+        judged.clean
+        and not to_deliver.corners
+        and judged.objective < best.objective
+        and task.judge(best.plan).clean
+    ):
+        bound = None if best.bound is None else sound_bound(best.bound, -np.inf, judged.objective)
+        best = replace(best, plan=delivered.plan, objective=judged.objective, bound=bound)
+    return best, {**figures, "without_ramp_delivered_eur": eur(judged)}
+
+
+def _constraints_alone(task: Task) -> Extension | None:
+    """Long and short would be measured from the wrong schedule here, so rows on them are left out."""
+    extension = task.extension
+    if extension is None:
+        return None
+    on_trades = np.isin(
+        extension.variable, [PLAN_VARIABLES.index(name) for name in ("long_mwh", "short_mwh")]
+    )
+    free = replace(extension.program, cost=0 * extension.program.cost, offset=0.0)
+    return replace(extension, program=free, has_cost=False).with_rows(~free.rows.having(on_trades))
