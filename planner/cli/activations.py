@@ -40,6 +40,7 @@ def command(
     from planner.cli.terminal import print_table, where_to_look
     from planner.files.activations import read_activations
     from planner.files.schedules import read_schedule
+    from planner.inputs.readings import readings_of
     from planner.mari import report
     from planner.mari.stack import follow_stack, stack_activations
     from planner.results.output.atomic import refuse_overwriting
@@ -49,7 +50,7 @@ def command(
         raise InputError("--wholesale and --set need a battery; give it with --asset")
     if out is not None:
         refuse_overwriting([out / name for name in report.FILES], [file, asset, wholesale])
-    battery, options = load_asset(asset, changes) if asset else None, reading.for_main_file()
+    battery, options = load_asset(asset, changes) if asset else None, reading.for_main_file("file")
     zone = battery.timezone if battery else options.timezone or "Europe/Berlin"
     table = read_activations(file, zone, options)
     if border is not None:
@@ -61,9 +62,11 @@ def command(
         table = table[table["border"] == border]
     stack = stack_activations(table, ramp_minutes=ramp_minutes, lead_minutes=lead_minutes, timezone=zone)
     values = {moment: stack.power_at(moment) for moment in at or []}
-    followed = None
+    followed = underneath = None
     if battery is not None:
-        underneath = read_schedule(wholesale, battery, reading.for_other_file()) if wholesale else None
+        underneath = (
+            read_schedule(wholesale, battery, reading.for_other_file("wholesale")) if wholesale else None
+        )
         followed = follow_stack(stack, battery, underneath)
     if out is not None:
         report.write_stack(stack, followed, out)
@@ -86,6 +89,8 @@ def command(
             print_table(["Quarter-hour", "Ramped MWh", "Block MWh"], rows)
         if values:
             print_table(["Instant", "MW"], [[moment, f"{value:.3f}"] for moment, value in values.items()])
+        if readings := readings_of(table, underneath):
+            print("", *readings, sep="\n")
         print(f"\n{where_to_look(out, 'the breakpoints and a chart')}")
     if followed and len(followed.failures):
         raise typer.Exit(EXIT_RULE_BROKEN)

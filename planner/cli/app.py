@@ -16,7 +16,7 @@ EXIT_BAD_INPUT = 2
 EXIT_INTERRUPTED = 130
 
 # Command `single-ramp` is the function `command` in `planner.cli.single_ramp`.
-COMMANDS = ("plan", "check", "init", "replay", "cone", "compare", "activations", "single-ramp")
+COMMANDS = ("plan", "check", "init", "read", "replay", "cone", "compare", "activations", "single-ramp")
 
 
 def _show_version(wanted: bool) -> None:

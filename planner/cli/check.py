@@ -10,7 +10,7 @@ from planner.cli.groups import Battery, Json, Money, Out, Reading, with_groups
 
 @with_groups
 def command(
-    schedule: Annotated[Path, Argument(help="CSV, TSV, xlsx, JSON, or - for standard input.")],
+    schedule: Annotated[Path, Argument(help="A table such as CSV, xlsx or JSON, or - for standard input.")],
     battery: Battery,
     out: Out = None,
     as_json: Json = False,
@@ -27,5 +27,5 @@ def command(
     if out is not None:
         check_destination(out, [schedule, battery.asset, battery.limits, money.prices, money.intraday_prices])
     asset, limits = battery.load(reading)
-    table = read_schedule(schedule, asset, reading.for_main_file())
+    table = read_schedule(schedule, asset, reading.for_main_file("schedule"))
     finish(check(table, asset, limits=limits, prices=money.load(asset, reading, table.index)), out, as_json)

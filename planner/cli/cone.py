@@ -30,6 +30,7 @@ def command(
     from planner.cli.terminal import print_table
     from planner.files.logs import read_log
     from planner.files.schedules import read_schedule
+    from planner.inputs.readings import readings_of
     from planner.results.output.atomic import refuse_overwriting, write_file
     from planner.results.output.csv_text import csv_text, iso_times
     from planner.results.output.results import json_text
@@ -37,15 +38,9 @@ def command(
     from planner.timeline.replaying import cone
 
     asset, limits = battery.load(reading)
-    options = reading.for_main_file()
-    table = cone(
-        asset,
-        now,
-        limits=limits,
-        periods=periods,
-        standing=read_schedule(standing, asset, options) if standing else None,
-        log=read_log(log, asset, options) if log else None,
-    )
+    stands = read_schedule(standing, asset, reading.for_main_file("standing")) if standing else None
+    logged = read_log(log, asset, reading.for_main_file("log")) if log else None
+    table = cone(asset, now, limits=limits, periods=periods, standing=stands, log=logged)
     if out is not None:
         refuse_overwriting([out / "cone.csv"], [battery.asset, battery.limits, standing, log])
         write_file(out / "cone.csv", csv_text(table))
@@ -72,3 +67,5 @@ def command(
         for time, row in zip(times, table.to_dict("records"), strict=True)
     ]
     print_table(["Period", "Least", "set by", "Most", "set by", "Standing", "If kept"], rows, (0, 2, 4))
+    if readings := readings_of(stands, logged, limits):
+        print("", *readings, sep="\n")

@@ -2,14 +2,14 @@
 
 import functools
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import MISSING, dataclass, fields, is_dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
-from planner.errors import InputError
+from planner.errors import InputError, did_you_mean, notice
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -28,6 +28,8 @@ Changes = Annotated[
     list[str] | None,
     Option("--set", metavar="KEY=VALUE", help="Replace one key of the asset file. Repeatable."),
 ]
+
+_NO_TABLES = ("asset", "out", "extension", "write_model")
 
 
 def _text(help_text: str, metavar: str) -> Any:
@@ -57,10 +59,13 @@ def with_groups(command: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(command)
     def flattened(**values: Any) -> None:
+        files = [name for name, value in values.items() if isinstance(value, Path) and name not in _NO_TABLES]
         built = {
             name: group(**{field.name: values.pop(field.name) for field in fields(group)})
             for name, group in groups.items()
         }
+        for reading in (group for group in built.values() if isinstance(group, Reading)):
+            reading.require_files(files)
         command(**values, **built)
 
     flattened.__signature__ = inspect.Signature(flat)  # type: ignore[attr-defined]
@@ -95,20 +100,24 @@ class Battery:
         from planner.files.limits import read_limits
 
         asset = load_asset(self.asset, self.changes)
-        return asset, read_limits(self.limits, asset, reading.for_other_file()) if self.limits else None
+        return asset, read_limits(
+            self.limits, asset, reading.for_other_file("limits")
+        ) if self.limits else None
 
 
 @dataclass
 class Reading:
     column: Annotated[str | None, _text("The column, or series, that holds the power.", "NAME")] = None
     time_column: Annotated[str | None, _text("The column that holds the time.", "NAME")] = None
-    sheet: Annotated[str | None, _text("The sheet of a workbook that has several.", "NAME")] = None
+    sheet: Annotated[
+        str | None, _text("The sheet, zipped file or JSON list, where there are several.", "NAME")
+    ] = None
     unit: Annotated[str | None, _text("The unit of the values; energy is per row.", "mw|kw|mwh|kwh")] = None
     charge_positive: Annotated[bool, _flag("--charge-positive", "The file counts charging as positive.")] = (
         False
     )
     fill_gaps: Annotated[bool, _flag("--fill-gaps", "Read missing periods of a schedule as 0 MW.")] = False
-    row_minutes: Annotated[int | None, _text("How long one row lasts.", "5|15|30|60")] = None
+    row_minutes: Annotated[int | None, _text("How long one row lasts.", "MINUTES")] = None
     time_labels: Annotated[str | None, _text("Which end of its period a time marks.", "start|end")] = None
     date: Annotated[str | None, _text("The day, for a file that has only times of day.", "YYYY-MM-DD")] = None
     date_order: Annotated[str | None, _text("How to read 01/02/2026 where both orders fit.", "dmy|mdy")] = (
@@ -123,28 +132,61 @@ class Reading:
     ignore_offsets: Annotated[
         bool, _flag("--ignore-offsets", "Read all times as local, whatever their offsets.")
     ] = False
+    for_one_file: Annotated[
+        list[str] | None,
+        Option(
+            "--read",
+            metavar="FILE.OPTION=VALUE",
+            help="A reading option for one file alone, as in prices.timezone=UTC. Repeatable.",
+        ),
+    ] = None
 
-    def for_main_file(self) -> "ReadOptions":
-        return _read_options(vars(self))
+    def for_main_file(self, file: str) -> "ReadOptions":
+        """`file` is its name under `--read`: that of its argument or option, without the dashes in front."""
+        own = {name: value for name, value in vars(self).items() if name != "for_one_file"}
+        return self._options(file, own)
 
-    def for_other_file(self, **own: Any) -> "ReadOptions":
-        from planner.inputs.read_options import SPELLING_OPTIONS
+    def for_other_file(self, file: str, **own: Any) -> "ReadOptions":
+        from planner.inputs.read_options import SPELLING_OPTIONS, given_as
 
         shared = {name: getattr(self, name) for name in SPELLING_OPTIONS}
-        return _read_options({**shared, **own})
+        return given_as(self._options(file, shared | own), file)
 
+    def require_files(self, parameters: list[str]) -> None:
+        """Each `--read` must name one of the tables that the command was given."""
+        files = [name.replace("_", "-") for name in parameters]
+        for file, _, _, given in self._settings():
+            if file not in files:
+                raise InputError(f"--read {given}: this run has no such file; {did_you_mean(file, files)}")
 
-def _read_options(values: dict[str, Any]) -> "ReadOptions":
-    from pydantic import ValidationError
+    def _settings(self) -> Iterator[tuple[str, str, Any, str]]:
+        """For each `--read`: the file, the field of `ReadOptions`, its value, and the text as given."""
+        for given in self.for_one_file or []:
+            key, equals, value = given.partition("=")
+            file, _, option = key.strip().replace("_", "-").partition(".")
+            known = [field.name.replace("_", "-") for field in fields(self) if field.name != "for_one_file"]
+            if option not in known:
+                cause = (
+                    f"unknown option; {did_you_mean(option, known)}"
+                    if option
+                    else "expected FILE.OPTION=VALUE"
+                )
+                raise InputError(f"--read {given}: {cause}")
+            yield file, option.replace("-", "_"), value if equals else True, given
 
-    from planner.inputs.asset import describe
-    from planner.inputs.read_options import ReadOptions
+    def _options(self, file: str, values: dict[str, Any]) -> "ReadOptions":
+        from pydantic import ValidationError
 
-    try:
-        return ReadOptions(**values)
-    except ValidationError as error:
-        key, cause = describe(error)
-        raise InputError(f"--{key.replace('_', '-')}{cause.removeprefix(key).removeprefix(' =')}") from None
+        from planner.inputs.asset import describe
+        from planner.inputs.read_options import ReadOptions
+
+        own = {name: value for named, name, value, _ in self._settings() if named == file}
+        try:
+            return ReadOptions(**values | own)
+        except ValidationError as error:
+            key, cause = describe(error)
+            option = f"--{f'read {file}.' * (key in own)}{key.replace('_', '-')}"
+            raise InputError(f"{option}{cause.removeprefix(key).removeprefix(' =')}") from None
 
 
 @dataclass
@@ -175,6 +217,7 @@ class Money:
         path: Path,
         column: str | None,
         option: str,
+        file: str,
         asset: "Asset",
         reading: Reading,
         needed: "pd.Index",
@@ -182,7 +225,7 @@ class Money:
         from planner.files.prices import read_price_file
 
         options = reading.for_other_file(
-            column=column, time_labels=self.price_time_labels, ignore_offsets=reading.ignore_offsets
+            file, column=column, time_labels=self.price_time_labels, ignore_offsets=reading.ignore_offsets
         )
         return read_price_file(path, asset, options, option, needed)
 
@@ -201,9 +244,15 @@ class Money:
                 )
             return None
         intraday = self.intraday_prices
+        if self.intraday_column and not intraday:
+            notice("--intraday-column does not apply without --intraday-prices")
         return Prices(
-            imbalance=self.read(self.prices, self.price_column, "--price-column", asset, reading, needed),
-            intraday=self.read(intraday, self.intraday_column, "--intraday-column", asset, reading, needed)
+            imbalance=self.read(
+                self.prices, self.price_column, "--price-column", "prices", asset, reading, needed
+            ),
+            intraday=self.read(
+                intraday, self.intraday_column, "--intraday-column", "intraday-prices", asset, reading, needed
+            )
             if intraday
             else None,
             closing_spread_eur_per_mwh=self.closing_spread,

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any, cast
 from typer import Argument, Option
 
 from planner.cli.groups import Battery, Json, Money, Out, Reading, Standing, with_groups
-from planner.errors import InputError
+from planner.errors import InputError, notice
 
 if TYPE_CHECKING:
     from planner.dispatch.progress import Progress
@@ -18,7 +18,8 @@ CHECKPOINT = ".checkpoint.npz"
 @with_groups
 def command(
     request: Annotated[
-        Path, Argument(help="The traded schedule: CSV, TSV, xlsx, JSON, or - for standard input.")
+        Path,
+        Argument(help="The traded schedule: a table such as CSV, xlsx or JSON, or - for standard input."),
     ],
     battery: Battery,
     out: Out = None,
@@ -61,6 +62,8 @@ def command(
     from planner.results.output.results import check_destination
 
     check_options(submission, gap, time_limit)
+    if deviation_column and not deviation_costs:
+        notice("--deviation-column does not apply without --deviation-costs")
     inputs = [
         request,
         battery.asset,
@@ -74,15 +77,23 @@ def command(
     if out is not None:
         check_destination(out, inputs)
     asset, limits = battery.load(reading)
-    table = read_schedule(request, asset, reading.for_main_file())
+    table = read_schedule(request, asset, reading.for_main_file("request"))
     if write_model is not None:
         check_model_path(write_model, len(table))
         refuse_overwriting([write_model], inputs)
     settings: dict[str, Any] = {
         "prices": money.load(asset, reading, table.index),
-        "standing": standing and read_schedule(standing, asset, reading.for_other_file()),
+        "standing": standing and read_schedule(standing, asset, reading.for_other_file("standing")),
         "deviation_costs": deviation_costs
-        and money.read(deviation_costs, deviation_column, "--deviation-column", asset, reading, table.index),
+        and money.read(
+            deviation_costs,
+            deviation_column,
+            "--deviation-column",
+            "deviation-costs",
+            asset,
+            reading,
+            table.index,
+        ),
         "extend": extension and _load_extension(extension),
     }
     checkpoint = out and out / CHECKPOINT

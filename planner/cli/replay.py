@@ -31,6 +31,7 @@ def command(
     from planner.cli.terminal import finish, print_table
     from planner.files.logs import read_log
     from planner.inputs.prices import align_prices
+    from planner.inputs.readings import readings_of
     from planner.results.output.results import check_destination
     from planner.results.result import Result, run_of
     from planner.timeline.replaying import replay
@@ -38,11 +39,13 @@ def command(
     if out is not None:
         check_destination(out, [log, battery.asset, battery.limits, money.prices, money.intraday_prices])
     asset, limits = battery.load(reading)
-    run = run_of(replay(read_log(log, asset, reading.for_main_file()), asset, limits=limits, start=start))
-    # Only the replay tells which periods need a price.
-    result = Result(
-        replace(run, prices=align_prices(money.load(asset, reading, run.times), run.times, asset))
+    run = run_of(
+        replay(read_log(log, asset, reading.for_main_file("log")), asset, limits=limits, start=start)
     )
+    # Only the replay tells which periods need a price.
+    prices = money.load(asset, reading, run.times)
+    aligned = align_prices(prices, run.times, asset)
+    result = Result(replace(run, prices=aligned, readings=run.readings + readings_of(prices)))
 
     def print_events() -> None:
         events = result.events

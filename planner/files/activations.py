@@ -2,14 +2,18 @@
 
 import pandas as pd
 
-from planner.files import labels
-from planner.files.schedules import power_columns, read_power_mw
-from planner.files.tables.sheet import named_column, names
+from planner.files.leftovers import announce_idle_options, close_reading
+from planner.files.power import read_power_mw
+from planner.files.power_columns import power_columns
+from planner.files.tables.sheet import Sheet, names
 from planner.files.tables.table import read_sheet
 from planner.files.tables.text import Source
-from planner.files.times.instants import as_index, read_instants
-from planner.files.times.time_columns import find_end, find_start
-from planner.inputs.read_options import ReadOptions
+from planner.files.times.instants import read_instants
+from planner.files.times.row_ends import read_ends
+from planner.files.times.time_columns import find_start
+from planner.files.values import direction_column
+from planner.inputs.read_options import ReadOptions, advice
+from planner.inputs.row_lengths import as_index
 
 
 def read_activations(
@@ -17,30 +21,32 @@ def read_activations(
 ) -> pd.DataFrame:
     """The table that `planner.stack_activations` takes, indexed by row number."""
     options = options or ReadOptions()
-    sheet = read_sheet(source, options)
-    kinds, borders = sheet.with_role("type"), sheet.with_role("border")
+    return activations_from(read_sheet(source, options, "activations"), timezone, options)
+
+
+def activations_from(sheet: Sheet, timezone: str, options: ReadOptions) -> pd.DataFrame:
+    direction = direction_column(sheet)
+    kinds = [column for column in sheet.with_role("type") if column is not direction]
     if not kinds:
         raise sheet.error(None, f"has no column 'type' among {names(sheet.columns)}")
+    kind = next((column for column in kinds if column.label.lower() == "type"), kinds[0])
+    sheet.take(kind, "type")
     times = find_start(sheet, options)
-    power = (
-        [named_column(sheet, options.column, "--column")] if options.column else power_columns(sheet, times)
-    )
-    if any((options.unit or labels.unit_of(column.label) or "").endswith("h") for column in power):
-        raise sheet.error(None, "an activation is given as power, in MW or kW, not as energy")
-    start = read_instants(sheet, times, options, timezone)
+    idle = () if times.count else ("row_minutes", "time_labels")
+    announce_idle_options(sheet, options, "activations", "fill_gaps", *idle)
+    power = power_columns(sheet, times, options, options.column, advice(options, "column"))
+    start = read_instants(sheet, times, options, timezone, use="start", repeats=True)
     table = pd.DataFrame(
         {
-            "type": kinds[0].cells,
-            "power_mw": read_power_mw(sheet, power, options, None, 3600),
+            "type": kind.cells,
+            "power_mw": read_power_mw(sheet, power, options, None, None),
             "start": as_index(start.seconds, timezone),
         }
     )
-    if (end := find_end(sheet, times)) is not None:
-        table["end"] = as_index(
-            read_instants(sheet, end, options, timezone, optional=True, not_before=start).seconds, timezone
-        )
-    if borders:
-        table["border"] = [f"{cell:g}" if isinstance(cell, float) else cell for cell in borders[0].cells]
+    if (ends := read_ends(sheet, times, start, options)) is not None:
+        table["end"] = as_index(ends.seconds, timezone)
+    for border in sheet.with_role("border")[:1]:
+        sheet.take(border, "border")
+        table["border"] = [f"{cell:g}" if isinstance(cell, float) else cell for cell in border.cells]
     table.index = pd.Index(sheet.row_numbers, name="row")
-    table.attrs = {"source": sheet.source}
-    return table
+    return close_reading(sheet, table, "activations", unrelated=("price",))

@@ -1,84 +1,119 @@
 """Reads available power, energy and SoC band by period."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
-from planner.errors import did_you_mean, notice
-from planner.files import labels
+from planner.errors import notice
+from planner.files.leftovers import announce_idle_options, close_reading
+from planner.files.power import stated_unit
+from planner.files.tables.json_rows import PLATFORM_FORM
 from planner.files.tables.numbers import holds_numbers, is_missing, read_numbers, unit_in_cells
 from planner.files.tables.sheet import Column, Sheet
 from planner.files.tables.table import read_sheet
 from planner.files.tables.text import Source, quoted
-from planner.files.times.instants import Instants, as_index, read_instants
-from planner.files.times.spacing import TimeGrid, read_timeline
-from planner.files.times.time_columns import TimeColumns, find_end, find_start, time_kind
-from planner.files.values import blank_rows, per_mega
+from planner.files.times.grid import TimeGrid
+from planner.files.times.spacing import read_timeline
+from planner.files.times.time_columns import find_start, time_kind
+from planner.files.values import blank_rows, direction_column
+from planner.inputs import measures
 from planner.inputs.asset import Asset
+from planner.inputs.limit_headers import UnknownLimit, in_percent, limit_name, turning_word
 from planner.inputs.limits import LIMIT_COLUMNS, highest_limits
-from planner.inputs.read_options import ReadOptions
-from planner_models.battery.geometry import Floats, Indices
+from planner.inputs.limits import tightest as tightest
+from planner.inputs.read_options import ReadOptions, advice
+from planner.inputs.row_lengths import may_mean_blocks
+from planner_models.battery.geometry import Floats
+
+_EVENT = re.compile(r"outage|\w*ausfall\w*|curtail\w*|not|non|nicht|must|loss|lost")
 
 
 def read_limits(source: Source, asset: Asset, options: ReadOptions | None = None) -> pd.DataFrame:
     """One row for each period that the file limits. NaN leaves the asset's own value."""
     options = options or ReadOptions()
-    sheet = read_sheet(source, options)
+    return limits_from(read_sheet(source, options, "powerCapacity"), asset, options)
+
+
+def limits_from(sheet: Sheet, asset: Asset, options: ReadOptions) -> pd.DataFrame:
+    announce_idle_options(sheet, options, "limits", "column", "unit", "charge_positive", "fill_gaps")
     times = find_start(sheet, options)
-    end = find_end(sheet, times)
-    others = [c for c in sheet.columns if c not in times.all + (end.all if end else []) and not time_kind(c)]
-    columns = limit_columns(sheet, others)
+    columns = limit_columns(sheet, [column for column in sheet.columns if column not in times.all])
     if not columns:
         raise sheet.error(None, f"has none of the columns {', '.join(LIMIT_COLUMNS)}")
-    values = read_limit_values(sheet, columns, options, asset)
-    period_s = 60 * asset.rules.period_minutes
-    if end is not None:
-        index, rows = _spans(sheet, times, end, options, asset)
-    else:
-        timeline = read_timeline(
-            sheet, times, options, asset.timezone, period_s, blank_rows(list(columns.values())), True
+    if (direction := direction_column(sheet)) is not None:
+        raise sheet.error(
+            None,
+            f"column {direction.name} gives directions; give charge_power_mw and discharge_power_mw instead",
         )
-        timeline.require_grid(max(timeline.length_s, period_s))
-        if timeline.length_s < period_s:
-            raise sheet.error(0, "rows are shorter than the asset's periods")
-        index, rows = timeline.spread(period_s)
+    values = read_limit_values(sheet, columns, options, asset)
+    period_s, blank = 60 * asset.rules.period_minutes, blank_rows(list(columns.values()))
+    grid = read_timeline(sheet, times, options, asset.timezone, period_s, blank, are_limits=True)
+    grid.note_lengths(period_s)
+    if grid.ends_from:
+        grid = grid.on_whole_periods(period_s)
+    grid.require_grid(period_s)
+    grid.announce_spreading(period_s)
+    _announce_single_periods(grid, period_s)
+    index, rows = grid.spread(period_s)
     table = pd.DataFrame({name: column[rows] for name, column in values.items()}, index=index)
-    return tightest(table, table.index)
+    return close_reading(sheet, tightest(table, table.index), "limits")
 
 
-def tightest(limits: pd.DataFrame, groups: pd.Index) -> pd.DataFrame:
-    """One row for each group, with the strictest of its limits."""
-    return limits.groupby(groups).agg(
-        {name: "max" if name == "soc_min" else "min" for name in limits.columns}
-    )
+def _announce_single_periods(grid: TimeGrid, period_s: int) -> None:
+    is_guessed = not (grid.ends_from or grid.options.row_minutes) and grid.length_s.max() == period_s
+    if is_guessed and may_mean_blocks(grid.start_s, period_s):
+        notice(
+            f"{grid.sheet.source}: each row limits one period of {period_s // 60} minutes; "
+            f"for longer ones add a column end, or {advice(grid.options, 'row_minutes', 'N')}"
+        )
 
 
 def limit_columns(sheet: Sheet, candidates: list[Column]) -> dict[str, Column]:
     """The limits among `candidates`. Any other column of numbers is refused, as it may be a misspelt one."""
     found: dict[str, Column] = {}
     for column in candidates:
-        name = _limit_name(column)
+        if time_kind(column):
+            continue
+        try:
+            name = limit_name(column.label, LIMIT_COLUMNS)
+        except UnknownLimit as error:
+            is_described = column.roles & {"counter", "duration", "remark"} or not column.label
+            has_unit = measures.unit_of(column.label) and column.sample(lambda cell: not is_missing(cell))
+            if has_unit or (holds_numbers(column) and not is_described):
+                raise sheet.error(None, str(error)) from None
+            continue
         if name in found:
             raise sheet.error(None, f"columns {found[name].name} and {column.name} both give {name}")
-        if name is not None:
-            found[name] = column
-        elif holds_numbers(column) and column.label and "counter" not in column.roles:
-            raise sheet.error(
-                None, f"unknown column {column.name}; {did_you_mean(column.label, LIMIT_COLUMNS)}"
-            )
+        found[name] = column
+        sheet.take(column, name)
+    _refuse_turning_remarks(sheet, found)
     return found
 
 
-def _limit_name(column: Column) -> str | None:
-    roles, unit = column.roles, labels.unit_of(column.label)
-    if "state" in roles:
-        sides = [name for role, name in (("least", "soc_min"), ("most", "soc_max")) if role in roles]
-        return (
-            sides[0] if len(sides) == 1 and unit is None and "soe" not in labels.words(column.label) else None
-        )
-    directions = roles & {"charge", "discharge"}
-    if len(directions) == 1 and not (unit or "").endswith("h"):
-        return f"{next(iter(directions))}_power_mw"
-    return "energy_mwh" if "energy" in roles and not directions and (unit or "h").endswith("h") else None
+def _refuse_turning_remarks(sheet: Sheet, limits: dict[str, Column]) -> None:
+    """A title or a column such as `type` can say that the values are what is taken away.
+
+    Under our own headers, and in a column of reasons, such a word is more likely just why there is a limit.
+    """
+    is_own = all(name == column.label for name, column in limits.items())
+    said = [(text, is_own) for text in sheet.remarks if limits]
+    for column in sheet.left if limits else ():
+        if "remark" not in column.roles and not (holds_numbers(column) or time_kind(column)):
+            said += [(str(cell), False) for cell in column.distinct[:1000]]
+    for text, is_doubt in said:
+        word = turning_word(text)
+        # An outage or a curtailment is an event, and "15 min" a length.
+        is_event = word and _EVENT.fullmatch(word) and not re.search(r"(?i)avail|verf", text)
+        if word is None or is_event or re.search(r"\d\W*min", text.lower()):
+            continue
+        if not is_doubt:
+            raise sheet.error(
+                None,
+                f"{quoted(text)} may mean that the values are taken away, or are floors; give the most that "
+                "remains available, and keep such words to a column named reason",
+            )
+        notice(f"{sheet.source}: the values are read as what remains available, despite {quoted(text)}")
 
 
 def read_limit_values(
@@ -87,17 +122,7 @@ def read_limit_values(
     values = {}
     for name, column in columns.items():
         most = highest_limits(asset)[name]
-        if name.startswith("soc"):
-            unit, scale = (
-                "%",
-                100.0 if "percent" in labels.words(column.label) and unit_in_cells(column) != "%" else 1.0,
-            )
-        else:
-            stated = labels.unit_of(column.label) or unit_in_cells(column)
-            unit = stated if stated and stated not in ("%", "eur") else name.rpartition("_")[2]
-            scale = per_mega(unit)
-            if stated is None and column.sample(lambda cell: not is_missing(cell)):
-                notice(f"{sheet.source}: column {column.name} names no unit and is read as {name}")
+        unit, scale = _unit_and_scale(sheet, name, column)
         values[name] = (
             (read_numbers(sheet, column, options, 10 * most * scale, unit) / scale).clip(-1e12, 1e12).round(9)
         )
@@ -125,27 +150,24 @@ def read_limit_values(
     return values
 
 
-def span_periods(
-    sheet: Sheet, start: Instants, end: Instants, rows: Indices, asset: Asset
-) -> tuple[pd.DatetimeIndex, Indices]:
-    """Each period from a row's start up to its end, and that row. A row without an end covers one period."""
-    period_s = 60 * asset.rules.period_minutes
-    start_s = start.seconds[rows]
-    end_s = np.where(np.isnan(end.seconds[rows]), start_s + period_s, end.seconds[rows])
-    if (end_s <= start_s).any():
-        raise sheet.error(int(rows[(end_s <= start_s).argmax()]), "its end is not after its start")
-    for edge_s in (start_s, end_s):
-        timeline = TimeGrid(sheet, asset.timezone, rows, edge_s, period_s)
-        timeline.require_grid(period_s)
-    counts = ((end_s - start_s) // period_s).astype(np.int64)
-    timeline.require_size(counts.sum())
-    steps = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
-    return as_index(np.repeat(start_s, counts) + steps * period_s, asset.timezone), np.repeat(rows, counts)
-
-
-def _spans(
-    sheet: Sheet, times: TimeColumns, end: TimeColumns, options: ReadOptions, asset: Asset
-) -> tuple[pd.DatetimeIndex, Indices]:
-    start = read_instants(sheet, times, options, asset.timezone)
-    stop = read_instants(sheet, end, options, asset.timezone, optional=True, not_before=start)
-    return span_periods(sheet, start, stop, np.arange(len(start.seconds)), asset)
+def _unit_and_scale(sheet: Sheet, name: str, column: Column) -> tuple[str, float]:
+    """The unit that cells may repeat, and how many of the file's values make one of ours."""
+    if name.startswith("soc"):
+        is_percent = in_percent(column.label)
+        sheet.account.note(name, f"{name} {'in per cent' if is_percent else 'as a fraction'}", not is_percent)
+        return "%", 100.0 if is_percent and unit_in_cells(column) != "%" else 1.0
+    own = name.rpartition("_")[2]
+    try:
+        unit = stated_unit(sheet, column, energy=own.endswith("h"))
+    except measures.UnknownUnit as error:
+        raise sheet.error(None, f"column {column.name} {error}") from None
+    if unit is None and sheet.account.form.startswith(PLATFORM_FORM):
+        unit = own.replace("m", "k")
+    if unit is not None and unit.endswith("h") != own.endswith("h"):
+        raise sheet.error(
+            None, f"column {column.name} is in {measures.shown(unit)}, which does not fit {name}"
+        )
+    if unit is None and column.sample(lambda cell: not is_missing(cell)):
+        notice(f"{sheet.source}: column {column.name} names no unit and is read as {name}")
+    sheet.account.note(name, f"{name} in {measures.shown(unit or own)}", usual=unit == own)
+    return unit or own, measures.per_mega(unit or own)

@@ -5,18 +5,25 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from planner.files import labels
-from planner.files.limits import limit_columns, read_limit_values, span_periods
-from planner.files.schedules import read_power_mw
-from planner.files.tables.numbers import read_numbers
+from planner.files.leftovers import announce_idle_options, close_reading
+from planner.files.limits import limit_columns, read_limit_values
+from planner.files.power import read_power_mw
+from planner.files.tables.numbers import holds_numbers, read_numbers
 from planner.files.tables.sheet import Column, Sheet, named_column, names
 from planner.files.tables.table import read_sheet
 from planner.files.tables.text import Source
-from planner.files.times.instants import as_index, read_instants
-from planner.files.times.time_columns import TimeColumns, find_end, find_start, time_kind
-from planner.files.values import per_mega
+from planner.files.times.grid import TimeGrid
+from planner.files.times.instants import read_instants
+from planner.files.times.row_ends import read_ends
+from planner.files.times.time_columns import TimeColumns, find_start, time_kind
+from planner.files.values import direction_column
+from planner.inputs import labels, measures
 from planner.inputs.asset import Asset
-from planner.inputs.read_options import ReadOptions
+from planner.inputs.directions import stated_sign
+from planner.inputs.limits import LIMIT_COLUMNS
+from planner.inputs.read_options import ReadOptions, advice
+from planner.inputs.row_lengths import as_index
+from planner_models.battery.geometry import Flags, Floats
 
 
 def read_log(source: Source, asset: Asset, options: ReadOptions | None = None) -> pd.DataFrame:
@@ -26,46 +33,52 @@ def read_log(source: Source, asset: Asset, options: ReadOptions | None = None) -
     replay is to show that.
     """
     options = options or ReadOptions()
-    sheet = read_sheet(source, options)
+    return log_from(read_sheet(source, options, "log"), asset, options)
+
+
+def log_from(sheet: Sheet, asset: Asset, options: ReadOptions) -> pd.DataFrame:
     sent = sheet.with_role("submitted")
     if len(sent) != 1:
         raise sheet.error(None, f"needs one column submitted_at; it has {names(sheet.columns)}")
-    times = find_start(sheet, options)
-    end = find_end(sheet, times)
+    times, zone, period_s = find_start(sheet, options), asset.timezone, 60 * asset.rules.period_minutes
+    idle = () if times.count else ("row_minutes", "time_labels")
+    announce_idle_options(sheet, options, "a log", "fill_gaps", *idle)
+    if "end" in (label := times.clock or times.stamp).roles and "start" not in label.roles:
+        raise sheet.error(
+            None, f"column {label.name} gives ends, but a log needs each period's start as time"
+        )
+    start = read_instants(sheet, times, options, zone, lenient=True)
+    submitted = read_instants(sheet, TimeColumns(sent[0], zone=times.zone), options, zone, use="submitted_at")
+    ends = read_ends(sheet, times, start, options)
+    length_s = np.nan_to_num((ends.seconds if ends else np.nan) - start.seconds, nan=period_s)
+    if (length_s <= 0).any():
+        raise sheet.error(int((length_s <= 0).argmax()), "its end is not after its start")
     block = sheet.with_role("block")[:1]
+    known = (*block, direction_column(sheet))
     rest = [
         c
         for c in sheet.columns
-        if c not in [*sent, *block, *times.all, *(end.all if end else [])] and not time_kind(c)
+        if c.position not in sheet.account.uses and c not in known and not time_kind(c)
     ]
-    power = (
-        [named_column(sheet, options.column, "--column")] if options.column else _power_column(sheet, rest)
-    )
-    measured = [
-        column
-        for column in rest
-        if "soe" in labels.words(column.label) and not column.roles & {"least", "most"}
-    ][:1]
-    limits = limit_columns(sheet, [column for column in rest if column not in power + measured])
+    power = _power_column(sheet, rest, options)
+    measured = [c for c in rest if "soe" in labels.words(c.label) and not c.roles & {"least", "most"}][:1]
+    limits = limit_columns(sheet, [column for column in rest if column not in (power, *measured)])
 
-    submitted = read_instants(sheet, TimeColumns(sent[0]), options, asset.timezone)
-    start = read_instants(sheet, times, options, asset.timezone, lenient=True)
-    power_mw = read_power_mw(sheet, power, options, asset, 60 * asset.rules.period_minutes, unreadable=np.inf)
+    power_mw = read_power_mw(sheet, [power], options, asset, length_s, unreadable=np.inf)
     table = pd.DataFrame(
         {
-            "submitted_at": as_index(submitted.seconds, asset.timezone),
-            "time": as_index(start.seconds, asset.timezone),
-            "power_mw": power_mw,
+            "submitted_at": as_index(submitted.seconds, zone),
+            "time": as_index(start.seconds, zone),
+            "power_mw": np.where(np.isinf(power_mw), np.nan, power_mw),
             **read_limit_values(sheet, limits, options, asset),
         }
     )
-    if block:
-        table["block"] = [str(cell) for cell in block[0].cells]
-    if measured:
-        unit = labels.unit_of(measured[0].label) or "mwh"
-        table["soe_mwh"] = read_numbers(
-            sheet, measured[0], options, 10 * asset.energy_mwh * per_mega(unit), unit
-        ) / per_mega(unit)
+    for column in block:
+        sheet.take(column, "block")
+        table["block"] = [str(cell) for cell in column.cells]
+    for column in measured:
+        table["soe_mwh"] = _measured_mwh(sheet, column, options, asset)
+    table.index = pd.Index(sheet.row_numbers, name="row")
 
     limited = table[list(limits)].notna().any(axis=1).to_numpy()
     is_measurement = table.get("soe_mwh", pd.Series(np.nan, table.index)).notna().to_numpy()
@@ -82,29 +95,62 @@ def read_log(source: Source, asset: Asset, options: ReadOptions | None = None) -
     ):
         if flags.any():
             raise sheet.error(int(flags.argmax()), cause)
-    table["power_mw"] = np.where(np.isinf(power_mw), np.nan, power_mw)
-    table.index = pd.Index(sheet.row_numbers, name="row")
-    if limited.any():
-        stop = replace(start, seconds=start.seconds * np.nan)
-        if end is not None:
-            stop = read_instants(sheet, end, options, asset.timezone, optional=True, not_before=start)
-        index, rows = span_periods(sheet, start, stop, np.flatnonzero(limited), asset)
-        table = pd.concat([table[~limited], table.iloc[rows].assign(time=index)]).sort_index(kind="stable")
-    table.attrs = {"source": sheet.source}
-    return table
+    grid = TimeGrid(
+        sheet, options, zone, np.arange(len(table)), start.seconds, start.seconds + length_s, "end"
+    )
+    has_end = ~np.isnan(ends.seconds) if ends else np.zeros(len(table), dtype=bool)
+    table = _by_period(
+        table, grid, limited & has_end, limited | (is_submission & (length_s != period_s)), period_s
+    )
+    return close_reading(sheet, table, "a log")
 
 
-def _power_column(sheet: Sheet, columns: list[Column]) -> list[Column]:
+def _by_period(
+    table: pd.DataFrame, grid: TimeGrid, widen: Flags, spans: Flags, period_s: int
+) -> pd.DataFrame:
+    """Each of the `spans` becomes one row for each period that it covers."""
+    parts = [table[~spans]]
+    for chosen, is_widened in ((spans & ~widen, False), (widen, True)):
+        if chosen.any():
+            part = replace(
+                grid, rows=grid.rows[chosen], start_s=grid.start_s[chosen], end_s=grid.end_s[chosen]
+            )
+            part = part.on_whole_periods(period_s) if is_widened else part
+            part.require_grid(period_s)
+            index, rows = part.spread(period_s)
+            parts.append(table.iloc[rows].assign(time=index))
+    return pd.concat(parts).sort_index(kind="stable")
+
+
+def _measured_mwh(sheet: Sheet, column: Column, options: ReadOptions, asset: Asset) -> Floats:
+    sheet.take(column, "soe_mwh")
+    try:
+        unit = measures.power_unit(column.label) or "mwh"
+    except measures.UnknownUnit as error:
+        raise sheet.error(None, f"column {column.name} {error}") from None
+    if not unit.endswith("h"):
+        raise sheet.error(None, f"column {column.name} must hold energy, in MWh or kWh")
+    per_mwh = measures.per_mega(unit)
+    sheet.account.note("soe_mwh", f"soe_mwh in {measures.shown(unit)}", usual=unit == "mwh")
+    return read_numbers(sheet, column, options, 10 * asset.energy_mwh * per_mwh, unit) / per_mwh
+
+
+def _power_column(sheet: Sheet, columns: list[Column], options: ReadOptions) -> Column:
     """Columns that name a direction are limits here, so a log's own power is always net."""
-    net = [
-        column for column in columns if not column.roles & {"charge", "discharge", "state", "energy", "price"}
-    ]
-    net = [column for column in net if "power" in column.roles or labels.unit_of(column.label)]
-    if len(net) != 1:
-        cause = (
-            f"several columns could hold the power: {names(net)}"
-            if net
-            else f"has no column power_mw among {names(sheet.columns)}"
+    option = advice(options, "column")
+    if options.column:
+        return named_column(sheet, options.column, option)
+    others = {"charge", "discharge", "state", "energy", "price", "unit"}
+    net = [c for c in columns if stated_sign(c.label) or not c.roles & others]
+    likely = [c for c in net if "power" in c.roles or measures.unit_of(c.label)]
+    likely = [c for c in likely if c.label not in LIMIT_COLUMNS]
+    if len(likely) > 1:
+        raise sheet.error(
+            None, f"several columns could hold the power: {names(likely)}; choose one with {option}"
         )
-        raise sheet.error(None, f"{cause}; choose one with --column")
-    return net
+    if not likely:
+        hint = f"; name one with {option}" * any(map(holds_numbers, net))
+        raise sheet.error(
+            None, f"has no column of net power, such as power_mw, among {names(sheet.columns)}{hint}"
+        )
+    return likely[0]

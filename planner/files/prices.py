@@ -1,30 +1,35 @@
 """Reads prices, or any other series in EUR/MWh."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
-from planner.files import labels
+from planner.errors import notice
+from planner.files.leftovers import announce_idle_options, close_reading
 from planner.files.tables.numbers import read_numbers
-from planner.files.tables.sheet import Column, Sheet, names
+from planner.files.tables.sheet import Column, Sheet, named_column, names
 from planner.files.tables.table import read_sheet
 from planner.files.tables.text import Source, quoted
-from planner.files.times.instants import as_index
+from planner.files.times.grid import TimeGrid
 from planner.files.times.spacing import read_timeline
 from planner.files.times.time_columns import TimeColumns
-from planner.files.values import blank_rows, one_series, unit_beside, value_columns
+from planner.files.values import blank_rows, one_series, only_unit, remarks, unit_columns, value_columns
+from planner.inputs import labels, measures
 from planner.inputs.asset import Asset
+from planner.inputs.measures import PriceUnit, UnknownUnit, price_unit
 from planner.inputs.prices import MAX_PRICE_EUR_PER_MWH
-from planner.inputs.read_options import ReadOptions
-from planner_models.battery.geometry import Floats
+from planner.inputs.read_options import ReadOptions, advice
+from planner.inputs.row_lengths import HOUR_S, on_the_clock
+from planner_models.battery.geometry import Flags, Floats
 from planner_models.collector import collector_paused
 
-_OTHER_CURRENCIES = {"gbp", "usd", "chf", "pln", "sek", "nok", "dkk", "czk", "huf"}
 # Above the technical limit of every European market.
 _PLAUSIBLE_EUR_PER_MWH = 100_000.0
 
 
 def read_prices(source: Source, asset: Asset, options: ReadOptions | None = None) -> pd.DataFrame:
-    """`long_eur_per_mwh` and `short_eur_per_mwh` at the file's own spacing; equal if it has one price.
+    """`long_eur_per_mwh` and `short_eur_per_mwh` at the file's finest spacing; equal if it has one price.
 
     A blank price stays NaN, and is an error once a schedule needs it.
     """
@@ -35,48 +40,92 @@ def read_prices(source: Source, asset: Asset, options: ReadOptions | None = None
 def read_price_file(
     source: Source, asset: Asset, options: ReadOptions, option: str, needed: pd.Index | None
 ) -> pd.DataFrame:
-    """Given the `needed` periods, gaps and blanks are errors there and nowhere else."""
-    sheet, times, chosen = one_series(read_sheet(source, options), options, option)
-    columns = [chosen] if chosen else _price_columns(sheet, times, option)
-    period_s = 60 * asset.rules.period_minutes
-    timeline = read_timeline(sheet, times, options, asset.timezone, period_s, blank_rows(columns))
-    timeline.require_grid(timeline.length_s if timeline.length_s != period_s else min(period_s, 900))
+    """`option` names the column. Given the `needed` periods, gaps and blanks are errors only there."""
+    return prices_from(read_sheet(source, options, "prices"), asset, options, option, needed)
+
+
+def prices_from(
+    sheet: Sheet, asset: Asset, options: ReadOptions, option: str, needed: pd.Index | None = None
+) -> pd.DataFrame:
+    announce_idle_options(sheet, options, "prices", "charge_positive", "fill_gaps")
+    options = options.model_copy(update={"fill_gaps": False})
+    sheet, times, wanted, option = one_series(sheet, options, option)
+    columns = [named_column(sheet, wanted, option)] if wanted else _price_columns(sheet, times, option)
+    uses = ("price_eur_per_mwh",) if len(columns) == 1 else ("long_eur_per_mwh", "short_eur_per_mwh")
+    for column, use in zip(columns, uses, strict=True):
+        sheet.take(column, use)
+    period_s, blank = 60 * asset.rules.period_minutes, blank_rows(columns)
+    grid = read_timeline(sheet, times, options, asset.timezone, period_s, blank)
+    step_s = _common_step_s(grid)
+    grid.require_grid(step_s)
+    prices = [_in_eur_per_mwh(sheet, column, options) for column in columns]
+    _require_prices(grid, columns, prices, blank[grid.rows], needed, period_s)
+    grid.note_lengths(period_s)
+    if np.ptp(grid.length_s):
+        grid.announce_spreading(step_s)
+    index, rows = grid.spread(step_s)
+    table = pd.DataFrame({"long_eur_per_mwh": prices[0][rows], "short_eur_per_mwh": prices[-1][rows]}, index)
+    table.attrs["row_minutes"] = step_s // 60
+    unrelated = ("power", "energy", "state", "charge", "discharge")
+    return close_reading(sheet, table, "prices", unrelated, chosen=wanted is not None)
+
+
+def _common_step_s(grid: TimeGrid) -> int:
+    """The longest row length, up to an hour, of which every row is a whole number."""
+    edges_s = grid.length_s
+    if grid.ends_from:
+        edges_s = on_the_clock(np.append(grid.start_s, grid.end_s), grid.zone)
+    return next((step_s for step_s in (HOUR_S, 1800, 900) if not (edges_s % step_s).any()), 300)
+
+
+def _require_prices(
+    grid: TimeGrid,
+    columns: list[Column],
+    prices: list[Floats],
+    blank: Flags,
+    needed: pd.Index | None,
+    period_s: int,
+) -> None:
     first_s, stop_s = (
         (-np.inf, np.inf) if needed is None else (needed[0].timestamp(), needed[-1].timestamp() + period_s)
     )
-    timeline.require_no_gap("; a missing price is never taken as 0", first_s, stop_s)
-    prices = [_in_eur_per_mwh(sheet, column, options)[timeline.rows] for column in columns]
-    in_use = (
-        (timeline.start_s + timeline.length_s > first_s) & (timeline.start_s < stop_s) & (needed is not None)
-    )
+
+    def hint() -> str:
+        minutes = grid.longer_row_minutes(~blank)
+        if minutes is None:
+            return "a missing price is never taken as 0"
+        option = advice(grid.options, "row_minutes", minutes)
+        return f"if a price holds for {minutes} minutes, say so with {option}"
+
+    if (gaps := grid.gaps() & (grid.start_s[1:] > first_s) & (grid.end_s[:-1] < stop_s)).any():
+        raise grid.gap_error(gaps, hint())
+    in_use = (grid.end_s > first_s) & (grid.start_s < stop_s)
     for column, values in zip(columns, prices, strict=True):
-        if (blank := np.flatnonzero(np.isnan(values) & in_use)).size:
-            cause = f"column {column.name} has no price for {timeline.show(timeline.start_s[blank[0]])}"
-            raise sheet.error(int(timeline.rows[blank[0]]), cause)
-    table = pd.DataFrame(
-        {"long_eur_per_mwh": prices[0], "short_eur_per_mwh": prices[-1]},
-        index=as_index(timeline.start_s, asset.timezone),
-    )
-    table.attrs = {"source": sheet.source, "row_minutes": timeline.length_s // 60}
-    return table
+        if (missing := np.isnan(values[grid.rows]) & in_use).any():
+            at = int(missing.argmax())
+            error = grid.error(
+                at, f"column {column.name} has no price for {grid.show(grid.start_s[at])}; {hint()}"
+            )
+            if needed is not None:
+                raise error
+            if grid.longer_row_minutes(~blank):
+                notice(str(error))
 
 
 def _price_columns(sheet: Sheet, times: TimeColumns, option: str) -> list[Column]:
     """One price column, or the long one and the short one."""
-    columns = value_columns(sheet, times)
-    priced = [column for column in columns if column.roles & {"price", "long", "short"}]
-    columns = priced or [
-        c
-        for c in columns
-        if not (labels.unit_of(c.label) or c.roles & {"power", "state", "charge", "discharge"})
-    ]
+    values = value_columns(sheet, times)
+    priced = [c for c in values if c.roles & {"price", "long", "short"} or measures.is_money(c.label)]
+    others = [c for c in values if not c.roles & {"power", "state", "charge", "discharge", "factor"}]
+    columns = priced or [c for c in others if not measures.unit_of(c.label) or "/" in c.label]
     long, short = ([column for column in columns if role in column.roles] for role in ("long", "short"))
     if len(long) == len(short) == 1 and long != short:
         return long + short
     if len(columns) == 1 and not (long or short):
         return columns
     if not columns:
-        raise sheet.error(None, f"has no price column among {names(sheet.columns)}; name one with {option}")
+        hint = f"; name one with {option}" * any(not measures.unit_of(column.label) for column in values)
+        raise sheet.error(None, f"has no price column among {names(sheet.columns)}{hint}")
     if len(columns) == 1:
         raise sheet.error(
             None,
@@ -88,12 +137,71 @@ def _price_columns(sheet: Sheet, times: TimeColumns, option: str) -> list[Column
     )
 
 
+def _stated_unit(sheet: Sheet, column: Column) -> PriceUnit:
+    """From the header and from unit columns, which must agree, and from titles for what is still open."""
+    unit = price_unit(column.label)
+    for other in unit_columns(sheet):
+        text = str(other.distinct[0])
+        is_currency = bool({"currency", "waehrung"} & set(labels.words(other.label)))
+        # Beside a price with its own unit, "MW" is the unit of a volume.
+        if unit.energy and not (is_currency or measures.is_money(text)):
+            continue
+        said = price_unit(f"({only_unit(sheet, other)})")
+        if is_currency and said.money is None:
+            raise UnknownUnit(f"is in {quoted(text)}; prices must be in EUR")
+        if said == PriceUnit():
+            raise UnknownUnit(f"is in {quoted(text)}, by column {other.name}, which is not a known unit")
+        unit = _combined(unit, said, f"column {other.name}")
+        sheet.take(other, "unit")
+    for text in remarks(sheet):
+        if not (measures.is_money(text) or re.search(r"(?i)\w ?/ ?[km]wh|^(currency|währung)\b", text)):
+            continue
+        try:
+            said = price_unit(text, is_header=False)
+            if said.money is None and re.match(r"(?i)currency|währung", text):
+                raise UnknownUnit(f"is in another currency, by {quoted(text)}; prices must be in EUR")
+            unit = _combined(unit, said, quoted(text))
+        except UnknownUnit:
+            if None in unit:
+                raise
+            notice(f"{sheet.source}: column {column.name} is read in {unit}, despite {quoted(text)}")
+    return unit
+
+
+def _combined(one: PriceUnit, other: PriceUnit, place: str) -> PriceUnit:
+    """A bare "EUR" names the currency, and so agrees with cents."""
+    money = {part.money for part in (one, other) if part.money == "ct" or part.energy} - {None}
+    energy = {one.energy, other.energy} - {None}
+    if len(money) > 1 or len(energy) > 1:
+        raise UnknownUnit(f"is in {one}, but {place} says {other}")
+    return PriceUnit(money.pop() if money else one.money or other.money, energy.pop() if energy else None)
+
+
+def _unit(sheet: Sheet, column: Column, options: ReadOptions) -> PriceUnit:
+    given = price_unit(options.unit) if options.unit and "/" in options.unit else None
+    if options.unit and given is None:
+        notice(f"{sheet.source}: {advice(options, 'unit', options.unit)} does not apply to prices")
+    try:
+        unit = _stated_unit(sheet, column)
+    except UnknownUnit as error:
+        if given is None:
+            raise sheet.error(None, f"column {column.name} {error}") from None
+        notice(f"{sheet.source}: column {column.name} {error}, but is read in {given}")
+        return given
+    if given and any(unit) and given != unit.complete:
+        notice(f"{sheet.source}: column {column.name} is read in {given}, as {advice(options, 'unit')} says")
+    elif not given and unit.money is None and unit.energy not in (None, "mwh"):
+        notice(
+            f"{sheet.source}: column {column.name} names no currency and is read in {unit}; "
+            f"{advice(options, 'unit', 'ct/kwh')} reads cents"
+        )
+    return given or unit
+
+
 def _in_eur_per_mwh(sheet: Sheet, column: Column, options: ReadOptions) -> Floats:
-    words = {*labels.words(column.label), *labels.words(unit_beside(sheet))}
-    if other := words & _OTHER_CURRENCIES:
-        raise sheet.error(None, f"column {column.name} is in {other.pop().upper()}; prices must be in EUR")
-    in_cents = bool(words & {"ct", "cent", "cents"})
-    factor = (1000 if "kwh" in words or (in_cents and "mwh" not in words) else 1) / (100 if in_cents else 1)
+    unit = _unit(sheet, column, options)
+    factor = unit.in_eur_per_mwh
+    sheet.account.note("unit", f"in {unit}" + ", by default" * (not any(unit)), usual=factor == 1)
     values = read_numbers(sheet, column, options, _PLAUSIBLE_EUR_PER_MWH / factor, "eur")
     beyond = np.abs(values) > MAX_PRICE_EUR_PER_MWH / factor
     if beyond.any():
@@ -101,4 +209,4 @@ def _in_eur_per_mwh(sheet: Sheet, column: Column, options: ReadOptions) -> Float
         raise sheet.error(
             row, f"{quoted(column.cells[row])} is beyond the limit of {MAX_PRICE_EUR_PER_MWH:,.0f} EUR/MWh"
         )
-    return values * factor
+    return values if factor == 1 else (values * factor).round(9)

@@ -7,13 +7,23 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from planner.errors import InputError
+from planner.errors import InputError, notice
+from planner.inputs import labels, measures
 from planner.inputs.asset import Asset
-from planner.inputs.series import Table, nanoseconds, numbers, period_length, show_time, timed
+from planner.inputs.row_lengths import HOUR_S, ROW_LENGTHS_S, as_seconds, lengths_in_words, row_lengths_s
+from planner.inputs.series import (
+    Table,
+    nanoseconds,
+    numbers,
+    period_length,
+    row_lengths_given_s,
+    show_time,
+    timed,
+)
 from planner_models.battery.geometry import Floats
 
 MAX_PRICE_EUR_PER_MWH = 1e6
-_HOUR_NS = 3600 * 10**9
+_MINUTE_NS = 60 * 10**9
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -78,28 +88,19 @@ def long_and_short(table: Any, times: pd.DatetimeIndex, asset: Asset, what: str)
     """Each period's mean price for long and for short imbalance; the same where the table has only one."""
     what = getattr(table, "attrs", {}).get("source", what)
     row_times, rows = timed(table, asset, what, grid_minutes=1)
-    if isinstance(rows, pd.Series):
-        columns = [rows, rows]
-    elif {"long_eur_per_mwh", "short_eur_per_mwh"} <= set(rows.columns):
-        columns = [rows["long_eur_per_mwh"], rows["short_eur_per_mwh"]]
-    elif len(names := rows.columns.drop("time", errors="ignore")) == 1 and not str(names[0]).startswith(
-        ("long", "short")
-    ):
-        columns = [rows[names[0]]] * 2
-    else:
-        raise InputError(f"{what}: needs one price column, or long_eur_per_mwh and short_eur_per_mwh")
-    long, short = (
-        numbers(column, row_times, what, -MAX_PRICE_EUR_PER_MWH, MAX_PRICE_EUR_PER_MWH, True)
-        for column in columns
-    )
+    prices = [_in_eur_per_mwh(column, row_times, what) for column in _price_columns(rows, what)]
+    long, short = prices[0], prices[-1]
     period_ns, row_ns = period_length(asset).value, nanoseconds(row_times)
-    # A row lasts as long as its reader says, or else as long as the shortest step in the table.
-    shortest_ns = int(np.diff(row_ns).min(initial=2 * _HOUR_NS))
-    row_length_ns = min(table.attrs.get("row_minutes", math.inf) * 60 * 10**9, shortest_ns)
-    row_length_ns = row_length_ns if row_length_ns <= _HOUR_NS else period_ns
-    slices = nanoseconds(times)[:, None] + np.arange(0, period_ns, math.gcd(row_length_ns, period_ns))
+    length_ns = (_row_lengths_s(rows, row_times, asset, what) * 10**9).round().astype(np.int64)
+    if (overlaps := (row_ns + length_ns)[:-1] > row_ns[1:]).any():
+        raise InputError(f"{what}: rows overlap at {show_time(row_times[int(overlaps.argmax()) + 1])}")
+    # Each period is cut into slices so fine that no row begins or ends inside one.
+    slice_ns = max(
+        int(np.gcd.reduce([period_ns, *np.unique(length_ns), *np.unique(row_ns % period_ns)])), _MINUTE_NS
+    )
+    slices = nanoseconds(times)[:, None] + np.arange(0, period_ns, slice_ns)
     row = np.searchsorted(row_ns, slices, side="right") - 1
-    covered = (row >= 0) & (slices < np.append(row_ns, 0)[row] + row_length_ns)
+    covered = (row >= 0) & (slices < np.append(row_ns + length_ns, 0)[row])
     long, short = (
         np.where(covered, np.append(values, np.nan)[row], np.nan).mean(axis=1) for values in (long, short)
     )
@@ -108,3 +109,49 @@ def long_and_short(table: Any, times: pd.DatetimeIndex, asset: Asset, what: str)
         others = f" and {missing.sum() - 1} later periods" if missing.sum() > 1 else ""
         raise InputError(f"{what}: no price for {show_time(times[int(missing.argmax())])}{others}")
     return long, short
+
+
+def _price_columns(rows: Table, what: str) -> list[pd.Series]:
+    """One column, or the long one and the short one."""
+    if isinstance(rows, pd.Series):
+        return [rows]
+    names = rows.columns.drop(["time", "end"], errors="ignore")
+    long, short = ([name for name in names if side in labels.roles(str(name))] for side in ("long", "short"))
+    if {"long_eur_per_mwh", "short_eur_per_mwh"} <= set(names):
+        return [rows["long_eur_per_mwh"], rows["short_eur_per_mwh"]]
+    if len(names) == 2 and len(long) == len(short) == 1 and long != short:
+        return [rows[long[0]], rows[short[0]]]
+    if len(names) != 1 or long or short:
+        raise InputError(f"{what}: needs one price column, or long_eur_per_mwh and short_eur_per_mwh")
+    return [rows[names[0]]]
+
+
+def _in_eur_per_mwh(column: pd.Series, times: pd.DatetimeIndex, what: str) -> Floats:
+    label, factor = str(getattr(column, "name", None) or ""), 1.0
+    # Arithmetic keeps a Series' name, so prices worked out from a schedule may still bear its name.
+    if "power" in labels.roles(label) and not ("price" in labels.roles(label) or measures.is_money(label)):
+        notice(f"{what}: is named {label!r} like power, but is read in EUR/MWh")
+    else:
+        try:
+            unit = measures.price_unit(label)
+        except measures.UnknownUnit as error:
+            raise InputError(f"{what}: {label!r} {error}") from None
+        if (factor := unit.in_eur_per_mwh) != 1:
+            notice(f"{what}: {label!r} is read in {unit}, as its name says")
+    most = MAX_PRICE_EUR_PER_MWH / factor
+    values = numbers(column, times, what, -most, most, True)
+    return values if factor == 1 else (values * factor).round(9)
+
+
+def _row_lengths_s(rows: Table, times: pd.DatetimeIndex, asset: Asset, what: str) -> Floats:
+    """As the table or its reader says, or else by the steps between the rows."""
+    start_s, period_s = as_seconds(times), 60 * asset.rules.period_minutes
+    stated_s = 60 * rows.attrs.get("row_minutes", math.inf)
+    shortest_s = min(stated_s, float(np.diff(start_s).min(initial=math.inf)))
+    length_s = np.full(len(times), shortest_s if shortest_s <= HOUR_S else period_s, dtype=float)
+    given_s = row_lengths_given_s(rows, times, asset, what)
+    if stated_s > shortest_s and shortest_s in ROW_LENGTHS_S and np.isnan(given_s).all():
+        length_s = np.maximum(length_s, row_lengths_s(start_s, int(shortest_s), sparse=True))
+        if np.ptp(length_s):
+            notice(f"{what}: rows cover {lengths_in_words(length_s)} and are spread over their periods")
+    return np.where(np.isnan(given_s), length_s, given_s)

@@ -1,8 +1,9 @@
 """Settles what a file leaves open."""
 
+import json
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, field_validator
+from pydantic import BeforeValidator, Field, PrivateAttr, field_validator
 
 from planner.inputs.asset import InputModel, is_zone
 
@@ -20,16 +21,19 @@ class ReadOptions(InputModel):
     column: str | None = None
     time_column: str | None = None
     sheet: str | None = None
-    unit: Annotated[Literal["mw", "kw", "mwh", "kwh"] | None, BeforeValidator(_lower)] = None
+    unit: Annotated[
+        Literal["mw", "kw", "mwh", "kwh", "eur/mwh", "eur/kwh", "ct/kwh"] | None, BeforeValidator(_lower)
+    ] = None
     charge_positive: bool = False
     fill_gaps: bool = False
-    row_minutes: Literal[5, 15, 30, 60] | None = None
+    row_minutes: Annotated[int, Field(ge=5, le=1440, multiple_of=5)] | None = None
     time_labels: Literal["start", "end"] | None = None
     date: str | None = None
     date_order: Annotated[Literal["dmy", "mdy"] | None, BeforeValidator(_lower)] = None
     decimal: Literal["point", "comma"] | None = None
     timezone: str | None = None
     ignore_offsets: bool = False
+    _given_as: str = PrivateAttr("")
 
     @field_validator("timezone")
     @classmethod
@@ -37,3 +41,23 @@ class ReadOptions(InputModel):
         if name and not is_zone(name):
             raise ValueError("is not a zone name such as 'Europe/Berlin' or 'UTC'")
         return name
+
+
+def given_as(options: ReadOptions, place: str) -> ReadOptions:
+    """The same options for a file other than the main one, so that advice names options that reach it.
+
+    `place` is the file's name under `--read`, such as "prices", or a study's table, such as "[reading]".
+    """
+    placed = options.model_copy()
+    placed._given_as = place
+    return placed
+
+
+def advice(options: ReadOptions, name: str, value: object = None) -> str:
+    """What the user types to set the field `name` for the file that `options` belong to."""
+    place, flag = options._given_as, name.replace("_", "-")
+    if place.startswith("["):
+        return f"{name} = {json.dumps(True if value is None else value)} in {place}"
+    if place:
+        return f"--read {place}.{flag}" + ("" if value is None else f"={value}")
+    return f"--{flag}" + ("" if value is None else f" {value}")

@@ -7,8 +7,12 @@ import numpy as np
 import pandas as pd
 
 from planner.errors import InputError
+from planner.inputs import labels, measures
 from planner.inputs.asset import MAX_POWER_MW, Asset
-from planner_models.battery.geometry import Floats
+from planner.inputs.frame_power import announce_unused, as_floats, frame_power_mw, scaled_to_mw, signed_by
+from planner.inputs.frames import as_pandas, require_pandas
+from planner.inputs.row_lengths import as_index, as_seconds, covered_periods, later
+from planner_models.battery.geometry import Floats, Indices
 
 MAX_PERIODS = 1_100_000
 """A little over ten years of five-minute periods."""
@@ -42,17 +46,69 @@ def local_moment(moment: str | datetime, timezone: str, what: str) -> pd.Timesta
 
 
 def local_times(stamps: Any, timezone: str, what: str, blanks: bool = False) -> pd.DatetimeIndex:
-    return _localised(_as_times(stamps, what), timezone, what, blanks).rename("time")
+    """Times without a zone are local, unless their name says UTC."""
+    times = _as_times(stamps, what)
+    if times.tz is None and {"utc", "gmt"} & set(labels.words(str(getattr(stamps, "name", "")))):
+        times = times.tz_localize("UTC")
+    return _localised(times, timezone, what, blanks).rename("time")
 
 
 def submitted_points(schedule: Any, asset: Asset) -> tuple[pd.DatetimeIndex, Floats]:
     """Times and MW as they are sent, faults included: NaT and NaN stand for what is unreadable."""
-    if isinstance(schedule, pd.DataFrame) and "power_mw" in schedule:
-        schedule = pd.Series(schedule["power_mw"].to_numpy(), schedule.get("time", schedule.index))
-    if not isinstance(schedule, pd.Series):
+    rows = as_pandas(schedule)
+    if not isinstance(rows, pd.Series | pd.DataFrame):
         raise InputError("submission: expected a Series of MW, or a DataFrame with power_mw")
-    power_mw = pd.to_numeric(schedule, errors="coerce").to_numpy(dtype=float, na_value=np.nan)
-    return local_times(schedule.index, asset.timezone, "submission", blanks=True), power_mw
+    times = local_times(_stamps(rows), asset.timezone, "submission", blanks=True)
+    period_s = 60 * asset.rules.period_minutes
+    row_s = np.nan_to_num(row_lengths_given_s(rows, times, asset, "submission"), nan=period_s)
+    power_mw, taken = frame_power_mw(rows, row_s, lambda column, _: as_floats(column), "submission")
+    announce_unused(rows, taken, "submission")
+    if not (row_s != period_s).any():
+        return times, power_mw
+    times, spans = spread(times, row_s, asset, "submission")
+    return times, power_mw[spans]
+
+
+def _stamps(table: Table) -> Any:
+    return table["time"] if isinstance(table, pd.DataFrame) and "time" in table else table.index
+
+
+def row_lengths_given_s(rows: Table, times: pd.DatetimeIndex, asset: Asset, what: str) -> Floats:
+    """By a column `end`, or by an index of periods or intervals; NaN where the table does not say."""
+    stamps = _stamps(rows)
+    if isinstance(rows, pd.DataFrame) and "end" in rows:
+        length_s = as_seconds(local_times(rows["end"], asset.timezone, f"{what}: end", True)) - as_seconds(
+            times
+        )
+    elif isinstance(stamps.dtype, pd.IntervalDtype):
+        ends = local_times(pd.IntervalIndex(stamps).right, asset.timezone, f"{what}: end", True)
+        length_s = as_seconds(ends) - as_seconds(times)
+    elif isinstance(stamps.dtype, pd.PeriodDtype):
+        periods = pd.PeriodIndex(stamps)
+        on_clock_s = as_seconds(periods.shift(1).start_time) - as_seconds(periods.start_time)
+        length_s = later(as_seconds(times), on_clock_s, asset.timezone) - as_seconds(times)
+    else:
+        return np.full(len(times), np.nan)
+    if (length_s <= 0).any():
+        start = show_time(times[int((length_s <= 0).argmax())])
+        raise InputError(f"{what} at {start}: its end is not after its start")
+    return length_s
+
+
+def spread(
+    times: pd.DatetimeIndex, length_s: Floats, asset: Asset, what: str
+) -> tuple[pd.DatetimeIndex, Indices]:
+    """Every period that some row covers, and the position of that row."""
+    start_s, period_s = as_seconds(times), 60 * asset.rules.period_minutes
+    if (off := length_s % period_s != 0).any():
+        raise InputError(
+            f"{what} at {show_time(times[int(off.argmax())])}: its length is not a whole number "
+            f"of {period_s // 60}-minute periods"
+        )
+    if length_s.sum() / period_s > MAX_PERIODS:
+        raise InputError(f"{what}: covers more than the limit of {MAX_PERIODS:,} periods")
+    seconds, spans = covered_periods(start_s, start_s + length_s, period_s)
+    return as_index(seconds, asset.timezone), spans
 
 
 def _localised(times: pd.DatetimeIndex, timezone: str, what: str, blanks: bool = False) -> pd.DatetimeIndex:
@@ -70,19 +126,23 @@ def _localised(times: pd.DatetimeIndex, timezone: str, what: str, blanks: bool =
         ) from None
 
 
+def in_time_order(table: Any, asset: Asset, what: str) -> tuple[pd.DatetimeIndex, Any]:
+    """The table as one of pandas in time order, and its local times."""
+    table = require_pandas(table, what)
+    if len(table) > MAX_PERIODS:
+        raise InputError(f"{what}: {len(table):,} rows are more than the limit of {MAX_PERIODS:,}")
+    times = local_times(_stamps(table), asset.timezone, what)
+    if times.is_monotonic_increasing:
+        return times, table
+    order = times.argsort(kind="stable")
+    return times[order], table.iloc[order]
+
+
 def timed(
     table: Any, asset: Asset, what: str, grid_minutes: int | None = None
 ) -> tuple[pd.DatetimeIndex, Any]:
     """The table in time order, and its times: local, on the period grid, none twice."""
-    if not isinstance(table, pd.Series | pd.DataFrame):
-        raise InputError(f"{what}: expected a pandas Series or DataFrame, got {type(table).__name__}")
-    if len(table) > MAX_PERIODS:
-        raise InputError(f"{what}: {len(table):,} rows are more than the limit of {MAX_PERIODS:,}")
-    stamps = table["time"] if isinstance(table, pd.DataFrame) and "time" in table else table.index
-    times = local_times(stamps, asset.timezone, what)
-    if not times.is_monotonic_increasing:
-        order = times.argsort(kind="stable")
-        times, table = times[order], table.iloc[order]
+    times, table = in_time_order(table, asset, what)
     minutes = grid_minutes or asset.rules.period_minutes
     off_grid = nanoseconds(times.tz_localize(None)) % (minutes * 60 * 10**9) != 0
     if off_grid.any():
@@ -101,15 +161,25 @@ def nanoseconds(times: pd.DatetimeIndex) -> "np.ndarray[Any, np.dtype[np.int64]]
 
 def _as_times(stamps: Any, what: str) -> pd.DatetimeIndex:
     try:
+        if isinstance(getattr(stamps, "dtype", None), pd.PeriodDtype):
+            stamps = pd.PeriodIndex(stamps).start_time
+        elif isinstance(getattr(stamps, "dtype", None), pd.IntervalDtype):
+            stamps = pd.IntervalIndex(stamps).left
         if len(stamps) and not pd.api.types.is_datetime64_any_dtype(stamps):
-            if pd.api.types.is_numeric_dtype(stamps):
+            if pd.api.types.is_numeric_dtype(stamps) and pd.notna(stamps).any():
                 raise TypeError
-            has_offset = pd.Timestamp(next(iter(stamps))).tzinfo is not None
-            stamps = pd.to_datetime(stamps, format="ISO8601", utc=has_offset)
+            has_offset = {
+                pd.Timestamp(stamp).tzinfo is not None for stamp in pd.Series(stamps).dropna().unique()
+            }
+            if len(has_offset) > 1:
+                raise ValueError
+            stamps = pd.to_datetime(stamps, format="ISO8601", utc=True in has_offset)
         times = pd.DatetimeIndex(stamps)
         return times.as_unit("ns")
     except (ValueError, TypeError, OverflowError):
-        raise InputError(f"{what}: needs a DatetimeIndex or a 'time' column of ISO 8601 times") from None
+        raise InputError(
+            f"{what}: needs a DatetimeIndex or a 'time' column of ISO 8601 times, all or none with an offset"
+        ) from None
 
 
 def numbers(
@@ -137,25 +207,38 @@ def schedule_arrays(table: Table, asset: Asset, what: str) -> tuple[pd.DatetimeI
     times, rows = timed(table, asset, what)
     if len(times) == 0:
         raise InputError(f"{what}: has no periods")
-    step = period_length(asset)
-    gaps = np.diff(nanoseconds(times)) != step.value
-    if gaps.any():
+    period_s = 60 * asset.rules.period_minutes
+    row_s = np.nan_to_num(row_lengths_given_s(rows, times, asset, what), nan=period_s)
+
+    def checked(column: Any, name: str, blanks: bool = False) -> Floats:
+        most = 10 * MAX_POWER_MW * measures.per_mega(measures.unit_of(name) or "mw")
+        return numbers(column, row_times, f"{what}: {name}", -most, most, blanks)
+
+    row_times, (times, spans) = times, spread(times, row_s, asset, what)
+    _require_every_period(times, asset, what)
+    power_mw, taken = frame_power_mw(rows, row_s, checked, what)
+    draft_mw, names = power_mw, rows.columns if isinstance(rows, pd.DataFrame) else ()
+    for name in [n for n in names if labels.words(str(n))[:1] == ("draft",) and measures.unit_of(str(n))][:1]:
+        given_mw = scaled_to_mw(checked(rows[name], name, True), name, row_s, what)
+        if len(taken) == 2 and not measures.unit_of(str(taken[1])):
+            given_mw = signed_by(given_mw, rows[taken[1]], what)
+        draft_mw = np.where(np.isnan(given_mw), power_mw, given_mw)
+        taken.append(name)
+    announce_unused(rows, taken, what)
+    return times, power_mw[spans], draft_mw[spans]
+
+
+def _require_every_period(times: pd.DatetimeIndex, asset: Asset, what: str) -> None:
+    step, steps_ns = period_length(asset), np.diff(nanoseconds(times))
+    if (steps_ns <= 0).any():
+        raise InputError(f"{what}: rows overlap at {show_time(times[int((steps_ns <= 0).argmax()) + 1])}")
+    if (gaps := steps_ns != step.value).any():
         missing = show_time(times[int(gaps.argmax())] + step)
         raise InputError(f"{what}: the {asset.rules.period_minutes}-minute period at {missing} is missing")
     if (outside := outside_life(times, asset)) is not None:
         raise InputError(
             f"{what}: {show_time(outside)} is outside the asset's life, as its start and end give it"
         )
-    if isinstance(rows, pd.DataFrame) and "power_mw" not in rows:
-        raise InputError(f"{what}: no column 'power_mw' among {', '.join(map(str, rows.columns))}")
-    column = rows if isinstance(rows, pd.Series) else rows["power_mw"]
-    power_mw = numbers(column, times, f"{what}: power_mw", -10 * MAX_POWER_MW, 10 * MAX_POWER_MW)
-    if isinstance(rows, pd.Series) or "draft_mw" not in rows:
-        return times, power_mw, power_mw
-    draft_mw = numbers(
-        rows["draft_mw"], times, f"{what}: draft_mw", -10 * MAX_POWER_MW, 10 * MAX_POWER_MW, True
-    )
-    return times, power_mw, np.where(np.isnan(draft_mw), power_mw, draft_mw)
 
 
 def outside_life(times: pd.DatetimeIndex, asset: Asset) -> pd.Timestamp | None:

@@ -8,6 +8,8 @@ import pandas as pd
 from planner.errors import InputError, did_you_mean, notice
 from planner.files.tables.text import quoted
 from planner.inputs.asset import MAX_POWER_MW, is_zone
+from planner.inputs.frame_power import with_power_mw
+from planner.inputs.frames import as_pandas
 from planner.inputs.series import MAX_PERIODS, local_times, nanoseconds, show_time
 
 QUARTER_NS = 900 * 10**9
@@ -24,8 +26,10 @@ _TYPES = {
 def checked_activations(table: pd.DataFrame, timezone: str) -> pd.DataFrame:
     """The same rows with all five columns filled. Errors name a row by its index label."""
     source = getattr(table, "attrs", {}).get("source", "activations")
+    table = as_pandas(table)
     if not isinstance(table, pd.DataFrame) or table.empty:
         raise InputError(f"{source}: expected a DataFrame with rows of type, power_mw and start")
+    table = with_power_mw(table, source)
     for name in table.columns.difference(pd.Index(_COLUMNS)):
         raise InputError(f"{source}: unknown column '{name}'; {did_you_mean(str(name), _COLUMNS)}")
     for name in pd.Index(_COLUMNS[:3]).difference(table.columns):

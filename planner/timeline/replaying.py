@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from datetime import datetime
 from typing import Any
 
@@ -10,9 +11,12 @@ import pandas as pd
 
 from planner.errors import InputError, did_you_mean
 from planner.inputs.asset import Asset, require_asset
-from planner.inputs.limits import LIMIT_COLUMNS
+from planner.inputs.frame_power import with_power_mw
+from planner.inputs.frames import as_pandas
+from planner.inputs.limits import BY_PERIOD, LIMIT_COLUMNS
 from planner.inputs.prices import Prices
 from planner.inputs.problems import horizon_of
+from planner.inputs.readings import readings_of
 from planner.inputs.series import (
     Table,
     local_moment,
@@ -21,7 +25,7 @@ from planner.inputs.series import (
     period_length,
     schedule_arrays,
 )
-from planner.results.result import Result
+from planner.results.result import Result, run_of
 from planner.results.submissions import timed_submissions
 from planner.timeline.rejections import is_wholesale
 from planner.timeline.simulator import Platform
@@ -44,7 +48,8 @@ def replay(
     A row with a limit column filled is an unavailability, and one with `soe_mwh` a measurement. The
     asset's initial state holds at `start`, by default the first period that the log could still set.
     """
-    return _run_log(log, require_asset(asset), limits, start, None).result(prices)
+    result = _run_log(log, require_asset(asset), limits, start, None).result(prices)
+    return Result(replace(run_of(result), readings=readings_of(log, limits, prices)))
 
 
 def cone(
@@ -122,9 +127,9 @@ def _run_log(
                 platform.measure_soe(at, float(log["soe_mwh"].iloc[row]), None if pd.isna(taken) else taken)
         with _naming_row(source, log.index[rows[0]]):
             if len(limited := rows[is_limit[rows]]):
-                platform.declare_limits(
-                    at, log.iloc[limited].groupby("time", dropna=False)[limit_names].last()
-                )
+                declared = log.iloc[limited].groupby("time", dropna=False)[limit_names].last()
+                declared.attrs[BY_PERIOD] = True
+                platform.declare_limits(at, declared)
             if len(submitted := rows[is_submission[rows]]):
                 other = (block for block in blocks[submitted] if not is_wholesale(block))
                 platform.submit(at, schedule.iloc[submitted], next(other, "wholesale"))
@@ -140,8 +145,10 @@ def _naming_row(source: str, row: Any) -> Iterator[None]:
 
 
 def _checked(log: pd.DataFrame, asset: Asset, source: str) -> pd.DataFrame:
+    log = as_pandas(log)
     if not isinstance(log, pd.DataFrame) or log.empty:
         raise InputError(f"{source}: expected a DataFrame with rows of submitted_at, time and power_mw")
+    log = with_power_mw(log, source)
     for name in log.columns:
         if name not in _LOG_COLUMNS:
             raise InputError(f"{source}: unknown column '{name}'; {did_you_mean(str(name), _LOG_COLUMNS)}")

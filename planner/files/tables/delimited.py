@@ -1,15 +1,17 @@
 """Splits CSV, TSV and the like into rows."""
 
 import csv
-import io
 import re
+from collections.abc import Iterator
 
 from planner.errors import InputError
-from planner.files.tables.rows import MAX_COLUMNS, MAX_ROWS, FileRows, too_many
+from planner.files.tables.account import PLAIN_FORM
+from planner.files.tables.rows import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, FileRows, too_many
 from planner.files.tables.stamps import parse_stamp
 
 _SEPARATORS = "\t;|,"
 _SAMPLE_CHARACTERS = 20_000
+_LONGEST_LINE = 1_000_000
 
 
 def delimited_rows(text: str, source: str) -> FileRows:
@@ -19,8 +21,11 @@ def delimited_rows(text: str, source: str) -> FileRows:
     separator = (
         declared[1] if declared and declared[1] in _SEPARATORS else _separator(text[:_SAMPLE_CHARACTERS])
     )
-    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=False)
-    rows = FileRows(source, separator=separator)
+    if text.count(separator) + text.count("\n") > MAX_CELLS:
+        what, limit = ("cells", MAX_CELLS) if "\n" in text[:_LONGEST_LINE] else ("columns", MAX_COLUMNS)
+        raise too_many(source, what, limit)
+    reader = csv.reader(_lines(text, source), delimiter=separator, skipinitialspace=True, strict=False)
+    rows = FileRows(source, PLAIN_FORM, separator)
     wrapped = '="' in text or "'" in text
     line = 1
     try:
@@ -41,6 +46,18 @@ def delimited_rows(text: str, source: str) -> FileRows:
             f"{source}, row {line}: a quotation mark is not closed, or a cell is far too long"
         ) from None
     return rows
+
+
+def _lines(text: str, source: str) -> Iterator[str]:
+    """One by one, since a copy of the whole text would double the memory that a large file takes."""
+    start = 0
+    while start < len(text):
+        stop = text.find("\n", start) + 1 or len(text)
+        if stop - start > _LONGEST_LINE:
+            row = text.count("\n", 0, start) + 1
+            raise too_many(f"{source}, row {row}", "characters in one line", _LONGEST_LINE)
+        yield text[start:stop]
+        start = stop
 
 
 def _unwrapped(cell: str) -> str:

@@ -1,22 +1,34 @@
-"""Reads JSON: the platform's schedule body, or any list of flat records."""
+"""Reads JSON and JSON Lines."""
 
 import json
+import re
+from collections import Counter
 from typing import Any
 
-from planner.errors import InputError
-from planner.files.tables.rows import MAX_COLUMNS, MAX_ROWS, FileRows, too_many
-from planner.files.tables.sheet import Cell
+from planner.errors import InputError, notice
+from planner.files.tables.json_tables import JsonTable, Record, flattened, json_tables
+from planner.files.tables.numbers import parse_number
+from planner.files.tables.numeric_times import is_epoch
+from planner.files.tables.rows import FileRows, as_cell, require_size, too_many
+from planner.files.tables.sheet import choose_part, matching
+from planner.files.tables.stamps import parse_stamp
 from planner.files.tables.text import quoted
+from planner.inputs.read_options import ReadOptions, advice
+
+PLATFORM_FORM = "the platform's JSON"
+RECORDS_FORM = "JSON records"
+
+_PLATFORM_LISTS = ("schedule", "powerCapacity")
+_SUMMARY = re.compile(r"(?i)aggregat|average|summar|statistic|fields|links")
+_MAX_VALUES = 4_500_000
 
 
 def parse_json(text: str, source: str) -> Any:
     def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         record = dict(pairs)
         if len(record) < len(pairs):
-            keys = [key for key, _ in pairs]
-            raise InputError(
-                f"{source}: the key {quoted(max(record, key=keys.count))} appears twice in one object"
-            )
+            repeated = Counter(key for key, _ in pairs).most_common(1)[0][0]
+            raise InputError(f"{source}: the key {quoted(repeated)} appears twice in one object")
         return record
 
     try:
@@ -27,31 +39,89 @@ def parse_json(text: str, source: str) -> Any:
         raise InputError(f"{source}: is nested too deeply") from None
 
 
-def json_rows(text: str, source: str) -> FileRows:
-    body = parse_json(text, source)
-    records = body.get("schedule") if isinstance(body, dict) else body
-    if not isinstance(records, list) or not records:
+def json_rows(text: str, source: str, options: ReadOptions, key: str) -> FileRows:
+    """`key` names the list to prefer, where there are several."""
+    if sum(map(text.count, ",[{")) > _MAX_VALUES:
+        raise too_many(source, "JSON values", _MAX_VALUES)
+    is_lines = re.match(r"\s*\{.*\}[ \t]*\n\s*\{", text[:100_000]) is not None
+    body = _parse_lines(text, source) if is_lines else parse_json(text, source)
+    found = list(json_tables(body))
+    if not found:
         raise InputError(
-            f'{source}: expected {{"schedule": [{{"power": ..., "time": ...}}, ...]}} with at least one entry'
+            f"{source}: is JSON without a table of times and values, "
+            'such as {"schedule": [{"power": ..., "time": ...}, ...]} with at least one entry'
         )
-    if len(records) > MAX_ROWS:
-        raise too_many(source, "entries", MAX_ROWS)
-    keys: dict[str, None] = {}
+    tables = _chosen(found, source, options, key)
+    records = _records(tables, source)
+    keys = list({name: None for record in records for name in record})
+    require_size(source, len(records), len(keys))
+    rows = FileRows(source, "JSON Lines" if is_lines else "JSON", ",", "entry")
+    if tables[0].path.rpartition(".")[2] in _PLATFORM_LISTS and "time" in keys:
+        rows.form = PLATFORM_FORM
+        # Beside each limit the platform repeats the rating that it is a part of.
+        keys = [name for name in keys if not name.startswith("rated")]
+    elif isinstance(body, list) and not (is_lines or tables[0].path or tables[0].by_pandas):
+        rows.form = RECORDS_FORM
+    rows.header = ["" if name.isdecimal() and len(keys) == 2 else name for name in keys]
     for number, record in enumerate(records, 1):
-        if not isinstance(record, dict):
-            raise InputError(f"{source}, entry {number}: is not an object with a time and a value")
-        keys.update(dict.fromkeys(record))
-    if len(keys) > MAX_COLUMNS:
-        raise too_many(source, "keys", MAX_COLUMNS)
-    rows = FileRows(source, separator=",", row_word="entry")
-    # The platform's `power` is in kW.
-    rows.add(0, ["power (kW)" if key.lower() == "power" else key for key in keys])
-    for number, record in enumerate(records, 1):
-        rows.add(number, [_cell(record.get(key)) for key in keys])
+        rows.add(number, [as_cell(record.get(name)) for name in keys])
+    if tables[0].by_pandas and any(map(is_epoch, records[0].values())) and not options.ignore_offsets:
+        notice(
+            f"{source}: times are counts since 1970 and are read as UTC; if pandas wrote them from "
+            f"local times without a zone, add {advice(options, 'ignore_offsets')}"
+        )
     return rows
 
 
-def _cell(value: Any) -> Cell:
-    if value is None:
-        return ""
-    return value if isinstance(value, float) else str(value).strip()
+def _parse_lines(text: str, source: str) -> list[Any]:
+    # Each object stays on its line, so that an error names the right one.
+    return parse_json("[" + re.sub(r"\}(?=[ \t]*\n\s*\{)", "},", text) + "]", source)
+
+
+def _chosen(tables: list[JsonTable], source: str, options: ReadOptions, key: str) -> list[JsonTable]:
+    """The tables of one list; or of all, if they are alike, as those for today and tomorrow are."""
+    firsts = {table.path: table.records[0] for table in tables}
+    paths = [path for path in firsts if not _SUMMARY.search(path.rpartition(".")[2])] or list(firsts)
+    preferred = [path for path in paths if path.rpartition(".")[2] == key]
+    is_named = options.sheet is not None and len(matching(options.sheet, paths)) == 1
+    shapes = {tuple(firsts[path]) if isinstance(firsts[path], dict) else () for path in paths}
+    if not (preferred or is_named) and len(shapes) == 1:
+        return [table for table in tables if table.path in paths]
+    path = choose_part(paths if is_named else preferred or paths, "lists", source, options)
+    for other in paths:
+        if other.endswith("powerCapacity") and other != path:
+            notice(f"{source}: its powerCapacity does not apply unless the file is also given as limits")
+        elif other != path and not (is_named or other.rpartition(".")[2] in _PLATFORM_LISTS):
+            notice(f"{source}: the list {quoted(other)} is left unused")
+    return [table for table in tables if table.path == path]
+
+
+def _records(tables: list[JsonTable], source: str) -> list[Record]:
+    """Flat records, each with the texts around its list as further columns."""
+    records: list[Record] = []
+    several = len({table.path for table in tables}) > 1
+    for table in tables:
+        first = len(records)
+        for record in table.records:
+            if not isinstance(record, dict):
+                raise InputError(
+                    f"{source}, entry {len(records) + 1}: is not an object with a time and a value"
+                )
+            records.append(flattened(record) if dict in map(type, record.values()) else record)
+        is_dated = any(map(_is_dated, records[first].values()))
+        # A time around the list is that of the whole, and counts only where the entries lack a date.
+        context = {
+            name: text
+            for name, text in table.context.items()
+            if name not in records[first] and not (is_dated and _is_dated(text)) and not parse_number(text)
+        }
+        context |= {"list": table.path.rpartition(".")[2]} if several else {}
+        require_size(source, len(records), len(records[first]) + len(context))
+        for record in records[first:] if context else ():
+            record.update(context)
+    return records
+
+
+def _is_dated(value: Any) -> bool:
+    stamp = parse_stamp(value) if isinstance(value, str) else None
+    return is_epoch(value) or bool(stamp and stamp.day)

@@ -10,10 +10,11 @@ import numpy as np
 from planner.errors import notice
 from planner.files.tables.sheet import Cell, Column, Sheet
 from planner.files.tables.text import quoted
-from planner.inputs.read_options import ReadOptions
+from planner.inputs.read_options import ReadOptions, advice
 from planner_models.battery.geometry import Floats
 
 _MISSING = {"", "-", "--", "–", "—", "n/a", "n/e", "na", "n.a.", "#n/a", "#nv", "nan", "null", "none", "k.a."}
+_MISSING |= {"n.e.", "n.v.", "n/v", "<na>", "nat"}
 _NUMBER = re.compile(
     r"(?P<sign>[-+–]?) ?(?P<currency>€ ?|eur )?(?P<second_sign>-?)"
     r"(?P<digits>\d(?:[\d.,'’ ]*[\d.])?|[.,]\d+)(?P<exponent>e[-+]?\d{1,3})?(?P<minus>-?)"
@@ -151,11 +152,11 @@ def _decimal_mark(
         if expected and expected[0] <= max(abs(getattr(n, mark)) for n in numbers.values()) <= expected[1]:
             notice(
                 f"{sheet.source}: {quoted(cell)} is read as {getattr(number, mark):g}, "
-                "going by the battery's size; --decimal sets the mark"
+                f"going by the battery's size; {advice(options, 'decimal', 'point|comma')} sets the mark"
             )
             return mark
     raise sheet.error(
         column.cells.index(cell),
         f"{quoted(cell)} could be {number.point:g} or {number.comma:g}; "
-        "say which with --decimal point or --decimal comma",
+        f"say which with {advice(options, 'decimal', 'point')} or {advice(options, 'decimal', 'comma')}",
     )

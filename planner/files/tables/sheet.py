@@ -2,11 +2,14 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import islice
 
 from planner.errors import InputError
-from planner.files import labels
+from planner.files.tables.account import Account
 from planner.files.tables.text import quoted
+from planner.inputs import labels
+from planner.inputs.read_options import ReadOptions, advice
 
 Cell = str | float
 """A float only where the file itself stores a number, as spreadsheets and JSON do."""
@@ -28,6 +31,11 @@ class Column:
     def roles(self) -> frozenset[str]:
         return labels.roles(self.label)
 
+    @cached_property
+    def distinct(self) -> list[Cell]:
+        """The filled cells, each once."""
+        return [cell for cell in dict.fromkeys(self.cells) if cell != ""]
+
     def sample(self, wanted: Callable[[Cell], object]) -> list[Cell]:
         return list(islice(filter(wanted, self.cells), _SAMPLE_CELLS))
 
@@ -37,8 +45,20 @@ class Sheet:
     source: str
     columns: list[Column]
     row_numbers: Sequence[int]
-    separator: str = ""
-    row_word: str = "row"
+    separator: str
+    row_word: str
+    remarks: list[str]
+    """Titles, comments and footers."""
+    account: Account
+
+    def take(self, column: Column, use: str) -> None:
+        self.account.uses.setdefault(column.position, use)
+        self.account.is_own_form &= column.label == self.account.uses[column.position]
+
+    @property
+    def left(self) -> list[Column]:
+        """The columns that hold something and have not been taken."""
+        return [c for c in self.columns if c.position not in self.account.uses and c.distinct]
 
     def place(self, row: int) -> str:
         return f"{self.row_word} {self.row_numbers[row]}"
@@ -57,7 +77,25 @@ class Sheet:
 
 
 def names(columns: Sequence[Column]) -> str:
-    return ", ".join(column.name for column in columns)
+    return listed([column.name for column in columns])
+
+
+def listed(texts: Sequence[str], most: int = 20) -> str:
+    return ", ".join(texts[:most]) + f" and {len(texts) - most:,} more" * (len(texts) > most)
+
+
+def choose_part(parts: Sequence[str], what: str, source: str, options: ReadOptions) -> str:
+    """The one sheet of a workbook, file of an archive or list of a JSON document to read."""
+    if len(parts) > 1 and options.sheet is not None:
+        parts = [parts[index] for index in matching(options.sheet, parts)] or parts
+    if not parts:
+        raise InputError(f"{source}: holds no {what}")
+    if len(parts) > 1:
+        raise InputError(
+            f"{source}: choose one of the {what} {listed([quoted(part) for part in parts])} "
+            f"with {advice(options, 'sheet', 'NAME')}"
+        )
+    return parts[0]
 
 
 def matching(wanted: str, choices: Sequence[str]) -> list[int]:

@@ -5,9 +5,19 @@ from datetime import date
 from functools import lru_cache
 from typing import NamedTuple
 
-DAY_S = 86_400
+from planner.inputs.row_lengths import DAY_S
+
 FIRST_YEAR, LAST_YEAR = 1970, 2199
 ZONE_OFFSETS_S = {"z": 0, "utc": 0, "gmt": 0, "cet": 3600, "mez": 3600, "cest": 7200, "mesz": 7200}
+ZONE_OFFSETS_S |= {
+    "wet": 0,
+    "west": 3600,
+    "bst": 3600,
+    "eet": 7200,
+    "eest": 10_800,
+    "oez": 7200,
+    "oesz": 10_800,
+}
 
 _MONTH_NAMES = (
     "january januar jänner",
@@ -31,8 +41,9 @@ _NAME_AND_DAY = re.compile(r"([a-zä]{3,9})[-./ ]*([0-9]{1,2})(?:st|nd|rd|th)?[-
 _CLOCK = re.compile(
     r"(?P<hour>\d{1,2}):(?P<minute>\d{2})(?::(?P<second>\d{2}(?:[.,]\d{1,9})?))?"
     r" ?(?P<half>[ap]\.?m\.?)?(?: ?uhr)?"
-    r" ?[(\[]?(?P<zone>z|utc|gmt|cest|cet|mesz|mez)?(?P<offset> ?[-+]\d{1,2}(?::?\d{2})?)?[)\]]?"
-    r"(?: ?(?:-|–|—|/|bis|to) ?(?P<end>\S.*))?",
+    rf" ?[(\[]?(?P<zone>{'|'.join(ZONE_OFFSETS_S)})?"
+    r"(?P<offset> ?[-+]\d{1,2}(?::?\d{2})?)?[)\]]?(?:(?<=\d)\[\w+/\w+\])?"
+    r"(?: ?(?:-+>|=>|→|\.\.+|-|–|—|/|bis|to|until) ?(?P<end>\S.*))?",
     re.ASCII,
 )
 _COMPACT = re.compile(r"(\d{8})t?(\d{2})(\d{2})(\d{2})?(z|[-+]\d{2,4})?", re.ASCII)
@@ -49,7 +60,7 @@ class Day(NamedTuple):
 class Clock(NamedTuple):
     seconds: float
     offset_s: int | None
-    length_s: float | None
+    end: "Stamp | None"
     """Set for an interval label. `12:00-13:00` may be one or hold an offset, so both can be set."""
 
 
@@ -65,6 +76,8 @@ def parse_stamp(cell: str) -> Stamp | None:
         return None
     if colon < 0:
         return _without_colon(cell.lower())
+    if " - " in cell and (interval := _interval(*cell.split(" - ", 1))):
+        return interval
     hour_at = colon - 2 if colon >= 2 and cell[colon - 2].isdigit() else colon - 1
     clock = _parse_clock(cell[hour_at:]) if hour_at >= 0 else None
     if clock is None:
@@ -73,6 +86,14 @@ def parse_stamp(cell: str) -> Stamp | None:
         return Stamp(None, clock)
     day = parse_day(cell[:hour_at]) if not cell[hour_at - 1].isdigit() else None
     return day and Stamp(day, clock)
+
+
+def _interval(first: str, second: str) -> Stamp | None:
+    """The usual spelling of an interval, taken in halves since those repeat and are cached."""
+    start, end = parse_stamp(first), parse_stamp(second)
+    if start and end and start.clock and end.clock and start.clock.end is None:
+        return Stamp(start.day, Clock(start.clock.seconds, start.clock.offset_s, end))
+    return None
 
 
 def _without_colon(text: str) -> Stamp | None:
@@ -150,4 +171,4 @@ def _parse_clock(text: str) -> Clock | None:
     later = parse_stamp(end)
     if later is None or later.clock is None:
         return None
-    return Clock(seconds, offset_s, (later.clock.seconds - seconds) % DAY_S)
+    return Clock(seconds, offset_s, later)

@@ -1,34 +1,38 @@
 """The one reader behind every table: finds the header and the data among a file's rows."""
 
 import re
-from dataclasses import replace
-from datetime import datetime, timedelta
 
 from planner.errors import InputError, notice
-from planner.files import labels
-from planner.files.tables.delimited import delimited_rows
-from planner.files.tables.json_rows import json_rows
+from planner.files.tables.account import PLAIN_FORM, Account
+from planner.files.tables.containers import file_rows
+from planner.files.tables.layouts import refuse_numbered_rows, refuse_wide_layout
 from planner.files.tables.numbers import parse_number
-from planner.files.tables.rows import FileRows
+from planner.files.tables.numeric_times import TIME_ROLES, is_epoch, with_times_as_text
+from planner.files.tables.rows import FileRows, require_size
 from planner.files.tables.sheet import Cell, Column, Sheet
 from planner.files.tables.stamps import parse_stamp
-from planner.files.tables.text import Source, decode, quoted, read_bytes, source_name
-from planner.files.tables.workbook import SIGNATURES, workbook_rows
+from planner.files.tables.text import Source, quoted, read_bytes, source_name
+from planner.inputs import labels
 from planner.inputs.read_options import ReadOptions
 
 _MOST_LEADING_ROWS = 100
-_SERIAL_DAYS = (36_526, 73_051)  # the years 2000 to 2099
+_MOST_REMARKS = 200
 _TOTAL = re.compile(r"(grand )?total|sum|summe|gesamt\w*|mean|average|mittelwert|durchschnitt")
-_TIME_ROLES = {"time", "start", "end", "submitted"}
 
 
-def read_sheet(source: Source, options: ReadOptions) -> Sheet:
-    name, content = source_name(source), read_bytes(source)
-    if content.startswith(SIGNATURES):
-        return _to_sheet(workbook_rows(content, name, options.sheet))
-    text = decode(content, name)
-    is_json = re.match(r"\s*(\{|\[\s*[{\]])", text)
-    return _to_sheet(json_rows(text, name) if is_json else delimited_rows(text, name))
+def read_sheet(source: Source, options: ReadOptions, key: str = "schedule") -> Sheet:
+    """`key` names the list to prefer, where JSON has several."""
+    name = source_name(source)
+    try:
+        rows = file_rows(read_bytes(source), name, options, key)
+        if rows.header is None:
+            return _found_table(rows)
+        refuse_wide_layout(name, list(rows.header), rows.cells[:3])
+        return _sheet(rows, rows.header, list(range(len(rows.cells))))
+    except MemoryError:
+        pass
+    # Raised out here, where what had been read has been let go.
+    raise InputError(f"{name}: is too large for the memory at hand; split it")
 
 
 def _is_comment(row: list[Cell]) -> bool:
@@ -45,14 +49,25 @@ def _has_values(row: list[Cell]) -> bool:
 
 def _is_header(row: list[Cell]) -> bool:
     filled = [str(cell) for cell in row if cell != ""]
-    named = any(labels.roles(cell) & _TIME_ROLES and len(labels.words(cell)) <= 6 for cell in filled)
-    return len(filled) > 1 and named and not any(map(_is_stamp, filled))
+    if len(filled) < 2 or any(map(_is_stamp, filled)):
+        return False
+    short = (cell for cell in filled if not parse_number(cell) and len(labels.words(cell)) <= 6)
+    # "Zeitzone;UTC" is a title.
+    timed = [roles for roles in map(labels.roles, short) if roles & {*TIME_ROLES, "hour", "quarter"}]
+    return any("zone" not in roles for roles in timed)
 
 
 def _find_data(rows: FileRows) -> tuple[int | None, int]:
     """The header row, if there is one, and the first data row."""
     leading = rows.cells[:_MOST_LEADING_ROWS]
-    dated = [len(row) > 1 and not _is_comment(row) and any(map(_is_stamp, row)) for row in leading]
+    dated = [
+        len(row) > 1 and not _is_comment(row) and (any(map(_is_stamp, row)) or is_epoch(row[0]))
+        for row in leading
+    ]
+    # pandas heads an unnamed series with an empty cell and a 0.
+    if dated[:2] == [False, True] and leading[0] in (["", "0"], ["", 0.0]):
+        leading[0][1] = ""
+        return 0, 1
     headers = [
         n
         for n, row in enumerate(leading)
@@ -65,7 +80,13 @@ def _find_data(rows: FileRows) -> tuple[int | None, int]:
     first = next((n for n, is_dated in enumerate(dated) if is_dated and n > titles_end), None)
     if first is None:
         if headers and headers[0] + 1 < len(leading):
-            return headers[0], headers[0] + 1
+            # A title such as "Date;today" names a time too, so the header is the last before the numbers.
+            numbers = next((n for n in range(headers[0] + 1, len(leading)) if _has_values(leading[n])), 0)
+            last = max(
+                (n for n in headers if n < numbers and not _is_unit_row(leading[n])), default=headers[0]
+            )
+            return last, max(numbers, last + 1)
+        refuse_numbered_rows(rows.source, leading)
         cause = (
             "has a header but no data"
             if headers
@@ -88,7 +109,7 @@ def _find_data(rows: FileRows) -> tuple[int | None, int]:
         header = (
             plain[-2] if len(plain) > 1 and _is_unit_row(leading[plain[-1]]) else plain[-1] if plain else None
         )
-    # FileRows with values between header and first dated row are faulty data, and must not pass as units.
+    # Rows with values between header and first dated row are faulty data, and must not pass as units.
     below = range(first) if header is None else range(header + 1, first)
     return header, next(
         (n for n in below if _has_values(leading[n]) and not _is_comment(leading[n]) and len(leading[n]) > 1),
@@ -102,7 +123,9 @@ def _is_unit_row(row: list[Cell]) -> bool:
     )
 
 
-def _to_sheet(rows: FileRows) -> Sheet:
+def _found_table(rows: FileRows) -> Sheet:
+    for n, row in enumerate(rows.cells[:10]):
+        refuse_wide_layout(rows.source, row, rows.cells[n + 1 : n + 4])
     header, first = _find_data(rows)
     heads = (
         []
@@ -118,12 +141,14 @@ def _to_sheet(rows: FileRows) -> Sheet:
             f"from {quoted(next(c for c in rows.cells[stop] if c != ''))}"
         )
     kept = [n for n in range(first, stop) if not _is_comment(rows.cells[n]) and rows.cells[n] not in heads]
-    if not kept:
-        raise InputError(f"{rows.source}: has a header but no data")
-    width = len(heads[0]) if heads else max(len(rows.cells[n]) for n in kept)
+    around = [*rows.cells[: first if header is None else header], *rows.cells[stop:]]
+    around += [row for row in rows.cells[header or 0 : stop] if _is_comment(row) and row not in heads]
+    rows.remarks += [_label(row)[:300] for row in around[:_MOST_REMARKS]]
+    width = len(heads[0]) if heads else max((len(rows.cells[n]) for n in kept), default=0)
     named_width = max((n + 1 for head in heads for n, cell in enumerate(head) if cell != ""), default=width)
     # In a comma-separated file, a decimal comma spills into the next cell.
     width = named_width if rows.separator == "," else width
+    require_size(rows.source, len(kept), width)
     for n in kept:
         row = rows.cells[n]
         if len(row) < width:
@@ -136,38 +161,20 @@ def _to_sheet(rows: FileRows) -> Sheet:
                 f"{rows.source}, {rows.row_word} {rows.numbers[n]}: "
                 f"has more cells than the header has names{hint}"
             )
+    header_labels = [_label([head[n] for head in heads if n < len(head)]) for n in range(width)]
+    return _sheet(rows, header_labels, kept)
+
+
+def _sheet(rows: FileRows, header: list[str], kept: list[int]) -> Sheet:
+    if not kept:
+        raise InputError(f"{rows.source}: has a header but no data")
     columns = [
-        Column(
-            _label([head[position] for head in heads if position < len(head)]),
-            position,
-            [rows.cells[n][position] for n in kept],
-        )
-        for position in range(width)
+        with_times_as_text(Column(label, position, [rows.cells[n][position] for n in kept]))
+        for position, label in enumerate(header)
     ]
-    return Sheet(
-        rows.source,
-        [_with_serial_dates(column) for column in columns],
-        [rows.numbers[n] for n in kept],
-        rows.separator,
-        rows.row_word,
-    )
-
-
-def _with_serial_dates(column: Column) -> Column:
-    """Where a date has lost its format, a spreadsheet shows its count of days since 1899."""
-    if not column.roles & _TIME_ROLES or labels.unit_of(column.label) or column.roles & {"price", "power"}:
-        return column
-
-    def as_date(cell: Cell) -> str | None:
-        number = parse_number(cell)
-        days = number and (number.point if number.point is not None else number.comma)
-        if not days or not _SERIAL_DAYS[0] <= days < _SERIAL_DAYS[1]:
-            return None
-        return (datetime(1899, 12, 30) + timedelta(seconds=round(days * 86_400))).isoformat()
-
-    if not all(map(as_date, column.sample(bool))):
-        return column
-    return replace(column, cells=[as_date(cell) or cell for cell in column.cells])
+    account = Account(rows.form, is_own_form=rows.form == PLAIN_FORM)
+    numbers = [rows.numbers[n] for n in kept]
+    return Sheet(rows.source, columns, numbers, rows.separator, rows.row_word, rows.remarks, account)
 
 
 def _label(parts: list[Cell]) -> str:

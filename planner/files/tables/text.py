@@ -1,10 +1,12 @@
 """Gets bytes from a file or standard input, and text from the bytes."""
 
 import codecs
+import io
 import sys
 from contextlib import nullcontext
 from os import PathLike
 from pathlib import Path
+from typing import IO
 
 from planner.errors import InputError
 
@@ -40,22 +42,27 @@ def source_name(source: Source) -> str:
 def read_bytes(source: Source, most: int = MAX_BYTES) -> bytes:
     name = source_name(source)
     too_large = InputError(f"{name}: is larger than the limit of {most // 1_000_000} MB")
-    content = b""
     try:
         is_file = str(source) != STANDARD_INPUT
         if is_file and Path(source).stat().st_size > most:
             raise too_large
         with Path(source).open("rb") if is_file else nullcontext(sys.stdin.buffer) as file:
-            # In pieces, since a pipe has no size to check beforehand.
-            while piece := file.read(_PIECE_BYTES):
-                content += piece
-                if len(content) > most:
-                    raise too_large
+            content = read_at_most(file, most, too_large)
     except OSError as error:
         raise InputError(f"{name}: cannot be read: {error.strerror or error}") from None
-    if not content.strip():
+    if not content or content.isspace():
         raise InputError(f"{name}: is empty")
     return content
+
+
+def read_at_most(file: IO[bytes], most: int, too_large: InputError) -> bytes:
+    """In pieces, since a pipe or a packed file has no size to trust beforehand."""
+    content = io.BytesIO()
+    while piece := file.read(_PIECE_BYTES):
+        if content.tell() + len(piece) > most:
+            raise too_large
+        content.write(piece)
+    return content.getvalue()
 
 
 def decode(content: bytes, name: str) -> str:

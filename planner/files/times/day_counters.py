@@ -1,5 +1,7 @@
 """Times of day from a column that numbers the hours, or the periods, of each day."""
 
+import re
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -8,9 +10,9 @@ from numpy.typing import NDArray
 
 from planner.files.tables.numbers import read_numbers
 from planner.files.tables.sheet import Column, Sheet
-from planner.files.tables.stamps import DAY_S
 from planner.files.tables.text import quoted
-from planner.inputs.read_options import ReadOptions
+from planner.inputs.read_options import ReadOptions, advice
+from planner.inputs.row_lengths import DAY_S
 from planner_models.battery.geometry import Floats
 
 
@@ -18,16 +20,20 @@ class Counted(NamedTuple):
     seconds: Floats
     length_s: float | None
     elapsed: NDArray[np.bool_]
-    """FileRows whose `seconds` count time since midnight, not the clock: they differ when clocks change."""
+    """Rows whose `seconds` count time since midnight, not the clock: they differ when clocks change."""
 
 
 def read_counter(
     sheet: Sheet, column: Column, within_hour: Column | None, days: Floats, options: ReadOptions, zone: str
 ) -> Counted:
     """`within_hour` holds minutes or quarters, where `column` holds hours."""
+    if ranges := _hour_ranges(column):
+        column, options = ranges, options.model_copy(update={"time_labels": "start"})
     counts = read_numbers(sheet, column, options, 400)
     by_hour = "quarter" not in column.roles
-    step_s = 3600 if by_hour else 60 * (options.row_minutes or _minutes_per_count(sheet, column, counts))
+    step_s = (
+        3600 if by_hour else 60 * (options.row_minutes or _minutes_per_count(sheet, column, counts, options))
+    )
     bad = ~((counts >= 0) & (counts * step_s <= DAY_S + 3600) & (counts == counts.round()))
     if bad.any():
         row = int(bad.argmax())
@@ -46,7 +52,8 @@ def read_counter(
         raise sheet.error(
             0,
             f"column {column.name} could count from 0 or from 1; "
-            "use --time-labels start if 1 means 01:00, or --time-labels end if it means 00:00",
+            f"use {advice(options, 'time_labels', 'start')} if 1 means 01:00, "
+            f"or {advice(options, 'time_labels', 'end')} if it means 00:00",
         )
     seconds, elapsed = (counts - from_one) * step_s, np.zeros(len(counts), dtype=bool)
     for day in np.unique(days[day_s != DAY_S]):
@@ -68,6 +75,14 @@ def read_counter(
     return Counted(seconds + (parts * 60 if by_minute else (parts - 1) * 900), None, elapsed)
 
 
+def _hour_ranges(column: Column) -> Column | None:
+    """The first hours of a column of "00 - 01", "01 - 02" and so on."""
+    ranges = [re.fullmatch(r"(\d\d?) ?[-–] ?(\d\d?)", str(cell), re.ASCII) for cell in column.cells]
+    if not all(found and (int(found[2]) - int(found[1])) % 24 == 1 for found in ranges):
+        return None
+    return replace(column, cells=[found[1] for found in ranges if found])
+
+
 def _day_lengths_s(days: Floats, zone: str) -> Floats:
     first, following = (
         pd.to_datetime(np.nan_to_num(days) + later, unit="D").tz_localize(
@@ -78,12 +93,14 @@ def _day_lengths_s(days: Floats, zone: str) -> Floats:
     return np.asarray((following - first).total_seconds())
 
 
-def _minutes_per_count(sheet: Sheet, column: Column, counts: Floats) -> int:
+def _minutes_per_count(sheet: Sheet, column: Column, counts: Floats, options: ReadOptions) -> int:
     if any(word in column.label.lower() for word in ("quarter", "viertel", "qh")):
         return 15
     for minutes in (60, 30, 15, 5):
         if abs(np.nan_to_num(counts).max() - 1440 / minutes) <= 60 / minutes:
             return minutes
     raise sheet.error(
-        None, f"column {column.name} numbers periods of unknown length; give it with --row-minutes"
+        None,
+        f"column {column.name} numbers periods of unknown length; "
+        f"give it with {advice(options, 'row_minutes', 'N')}",
     )

@@ -3,16 +3,14 @@
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
-from planner.files import labels
 from planner.files.tables.sheet import Sheet
-from planner.files.tables.stamps import DAY_S
 from planner.files.tables.text import quoted
-from planner.files.times.time_columns import TimeColumns, time_kind
+from planner.files.times.time_columns import TimeColumns
 from planner.files.times.wall_clock import WallClock, read_wall_clock
-from planner.inputs.read_options import ReadOptions
-from planner.inputs.series import nanoseconds
+from planner.files.times.zones import stated_zone
+from planner.inputs.read_options import ReadOptions, advice
+from planner.inputs.row_lengths import DAY_S, as_index, as_seconds
 from planner_models.battery.geometry import Flags, Floats
 
 
@@ -25,12 +23,9 @@ class Instants:
     zone: str
 
 
-def as_index(seconds: Floats, zone: str | None) -> pd.DatetimeIndex:
-    """NaN becomes NaT. Without a zone, the index is naive."""
-    index = pd.DatetimeIndex(
-        np.round(seconds * 1e6).astype("datetime64[us]").astype("datetime64[ns]"), name="time"
-    )
-    return index if zone is None else index.tz_localize("UTC").tz_convert(zone)
+def take_times(sheet: Sheet, columns: TimeColumns, use: str) -> None:
+    for column in columns.all:
+        sheet.take(column, "zone" if column is columns.zone else use)
 
 
 def read_instants(
@@ -39,97 +34,110 @@ def read_instants(
     options: ReadOptions,
     local_zone: str,
     *,
+    use: str = "time",
     empty_rows: Flags | None = None,
-    optional: bool = False,
     lenient: bool = False,
     consecutive: bool = False,
-    not_before: Instants | None = None,
+    repeats: bool = False,
 ) -> Instants:
     """Each row's instant.
 
-    `empty_rows` may carry a time that the clock skipped. With `optional` a time may be blank, with
-    `lenient` unreadable too. `not_before` gives the date to a time of day that has none.
+    `empty_rows` may carry a time that the clock skipped. With `lenient` a time may be blank or
+    unreadable. With `repeats` several rows may share a time, which then says nothing about clock changes.
     """
-    in_header = next(filter(None, (labels.zone_of(column.label) for column in columns.all)), None)
-    zone = in_header or options.timezone or (not_before.zone if not_before else local_zone)
+    take_times(sheet, columns, use)
+    zone = options.timezone or local_zone
     wall = read_wall_clock(sheet, columns, options, zone, lenient, consecutive)
-    if not_before is not None:
-        undated = np.isnan(wall.day) | (time_kind(columns.stamp) == "clock")
-        wall.day = np.where(
-            undated, not_before.wall.day + (wall.seconds <= not_before.wall.seconds), wall.day
-        )
+    is_local = (np.isnan(wall.offset_s) & ~np.isnan(wall.seconds)).any()
+    stated = stated_zone(sheet, columns.all, options) if is_local else None
+    if stated and stated[0] != zone:
+        zone = stated[0]
+        wall = read_wall_clock(sheet, columns, options, zone, lenient, consecutive) if columns.count else wall
+    if is_local:
+        why = f"as {stated[1]} says" if stated else "as the option says" if options.timezone else "by default"
+        sheet.account.note("zone", f"times in {zone}, {why}", usual=zone == local_zone)
+    else:
+        sheet.account.note("zone", "times by their UTC offsets", usual=True)
+    if wall.date_order:
+        sheet.account.note("dates", f"{'day' if wall.date_order == 'dmy' else 'month'} first", usual=False)
     naive = wall.day * DAY_S + wall.seconds
     if not lenient:
-        _require_times(sheet, columns, wall, optional)
+        _require_times(sheet, columns, wall, options)
     seconds = naive - wall.offset_s
     if wall.elapsed is not None and wall.elapsed.any():
-        midnight = _localised(wall.day * DAY_S, zone, summer=True)
+        midnight = localised(wall.day * DAY_S, zone, summer=True)
         seconds = np.where(wall.elapsed, midnight + wall.seconds, seconds)
     local = np.isnan(seconds) & ~np.isnan(naive)
     if local.any():
-        _refuse_mixed_zones(sheet, columns, naive, seconds, zone)
-        early, late = (_localised(naive, zone, summer) for summer in (True, False))
+        _refuse_mixed_zones(sheet, columns, naive, seconds, zone, options)
+        early, late = (localised(naive, zone, summer) for summer in (True, False))
         skipped = local & np.isnan(early) & (True if empty_rows is None else ~empty_rows)
         if skipped.any() and not lenient:
             row = int(skipped.argmax())
             raise sheet.error(
                 row,
                 f"{_written(columns, row)} does not exist in {zone}: the clocks skip that hour; "
-                "if the file is in another zone, give it with --timezone",
+                + f"if the file is in another zone, give it with {advice(options, 'timezone', 'ZONE')}"
+                * (not stated)
+                + "correct the row, or the zone that the file names" * bool(stated),
             )
         seconds = np.where(local, early, seconds)
         repeated = local & (early != late) & ~np.isnan(early)
         if repeated.any():
-            in_second_pass = _second_pass(sheet, columns, naive, repeated, zone, consecutive)
+            in_second_pass = _second_pass(sheet, columns, naive, repeated, zone, consecutive, repeats)
             seconds = np.where(in_second_pass, late, seconds)
     return Instants(seconds, wall, zone)
 
 
 def _written(columns: TimeColumns, row: int) -> str:
-    cells = (column.cells[row] for column in columns.all)
+    cells = (column.cells[row] for column in dict.fromkeys(columns.all))
     return quoted(" ".join(f"{cell:g}" if isinstance(cell, float) else cell for cell in cells))
 
 
-def _require_times(sheet: Sheet, columns: TimeColumns, wall: WallClock, optional: bool) -> None:
+def _require_times(sheet: Sheet, columns: TimeColumns, wall: WallClock, options: ReadOptions) -> None:
     no_day, no_clock = np.isnan(wall.day), np.isnan(wall.seconds)
     if (no_day & ~no_clock).any():
         row = int((no_day & ~no_clock).argmax())
-        raise sheet.error(
-            row, f"{_written(columns, row)} has no date" + "; give it with --date" * bool(no_day.all())
-        )
-    if no_clock.any() and not optional:
+        hint = f"; give it with {advice(options, 'date', 'YYYY-MM-DD')}" * bool(no_day.all())
+        raise sheet.error(row, f"{_written(columns, row)} has no date{hint}")
+    if no_clock.any():
         raise sheet.error(
             int(no_clock.argmax()), f"column {(columns.clock or columns.stamp).name} has no time"
         )
 
 
-def _localised(naive_s: Floats, zone: str, summer: bool) -> Floats:
-    index = as_index(naive_s, None).tz_localize(
-        zone, ambiguous=np.full(len(naive_s), summer), nonexistent="NaT"
-    )
-    return np.where(index.isna(), np.nan, nanoseconds(index) // 1000 / 1e6)
+def localised(naive_s: Floats, zone: str, summer: bool) -> Floats:
+    """NaN for a time that the clocks skip. `summer` chooses the first pass of an hour that they repeat."""
+    passes = np.full(len(naive_s), summer)
+    return as_seconds(as_index(naive_s, None).tz_localize(zone, ambiguous=passes, nonexistent="NaT"))
 
 
 def _refuse_mixed_zones(
-    sheet: Sheet, columns: TimeColumns, naive: Floats, seconds: Floats, zone: str
+    sheet: Sheet, columns: TimeColumns, naive: Floats, seconds: Floats, zone: str, options: ReadOptions
 ) -> None:
     """A time without an offset is local only if those beside it that have one are local too."""
     foreign = (
         ~np.isnan(seconds)
-        & (seconds != _localised(naive, zone, True))
-        & (seconds != _localised(naive, zone, False))
+        & (seconds != localised(naive, zone, True))
+        & (seconds != localised(naive, zone, False))
     )
     if foreign.any():
         row, other = int((np.isnan(seconds) & ~np.isnan(naive)).argmax()), int(foreign.argmax())
         raise sheet.error(
             row,
             f"{_written(columns, row)} has no offset, unlike {_written(columns, other)} in "
-            f"{sheet.place(other)}; add it, or give the zone with --timezone",
+            f"{sheet.place(other)}; add it, or give the zone with {advice(options, 'timezone', 'ZONE')}",
         )
 
 
 def _second_pass(
-    sheet: Sheet, columns: TimeColumns, naive: Floats, repeated: Flags, zone: str, consecutive: bool
+    sheet: Sheet,
+    columns: TimeColumns,
+    naive: Floats,
+    repeated: Flags,
+    zone: str,
+    consecutive: bool,
+    repeats: bool,
 ) -> Flags:
     """Which rows in the hour that the clocks repeat belong to its second pass, going by the order of rows."""
     order = np.flatnonzero(~np.isnan(naive))
@@ -140,7 +148,7 @@ def _second_pass(
         at = np.flatnonzero(unclear & (wall // DAY_S == night))
         steps = np.diff(wall[at])
         has_before, has_after = at[0] > 0, at[-1] < len(wall) - 1
-        in_a_row = at[-1] - at[0] == len(at) - 1
+        in_a_row = at[-1] - at[0] == len(at) - 1 and not (repeats and (steps == 0).any())
         if in_a_row and (steps <= 0).sum() == 1:
             second[order[at[int((steps <= 0).argmax()) + 1 :]]] = True
         elif in_a_row and (np.unique(wall[at], return_counts=True)[1] == 2).all() and (steps >= 0).all():

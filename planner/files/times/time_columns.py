@@ -2,16 +2,23 @@
 
 from dataclasses import dataclass
 
-from planner.files import labels
 from planner.files.tables.numbers import holds_numbers
-from planner.files.tables.sheet import Column, Sheet, named_column, names
-from planner.files.tables.stamps import ZONE_OFFSETS_S, parse_stamp
-from planner.inputs.read_options import ReadOptions
+from planner.files.tables.sheet import Cell, Column, Sheet, named_column, names
+from planner.files.tables.stamps import parse_stamp
+from planner.files.times.zones import offset_in_cell, zone_in
+from planner.inputs import labels, measures
+from planner.inputs.read_options import ReadOptions, advice
+from planner.inputs.row_lengths import DAY_S
+
+_PLAIN_ENDS = (("end",), ("ende",), ("bis",), ("until",), ("end", "time"))
 
 
 @dataclass(frozen=True)
 class TimeColumns:
-    """`stamp` holds date and time, or the date alone where `clock` or `count` gives the rest."""
+    """`stamp` holds date and time, or the date alone where `clock` or `count` gives the rest.
+
+    In a file without dates it is the `count` column itself.
+    """
 
     stamp: Column
     clock: Column | None = None
@@ -28,7 +35,9 @@ class TimeColumns:
 def time_kind(column: Column) -> str:
     """ "moment", "date", "clock", "zone", or "" for a column that holds none of these."""
     cells = [str(cell) for cell in column.sample(lambda cell: cell != "")]
-    if cells and all(cell.lower() in ZONE_OFFSETS_S for cell in cells):
+    # "West" is more likely a site than Western European Summer Time.
+    is_offsets = cells and all(offset_in_cell(cell) is not None for cell in cells)
+    if is_offsets and ("zone" in column.roles or {cell.lower() for cell in cells} != {"west"}):
         return "zone"
     stamps = [stamp for stamp in map(parse_stamp, cells) if stamp]
     if not stamps or 2 * len(stamps) < len(cells):
@@ -41,17 +50,18 @@ def time_kind(column: Column) -> str:
 def find_start(sheet: Sheet, options: ReadOptions) -> TimeColumns:
     """The columns of a row's start, or of its end if the file gives nothing else."""
     usable = [column for column in sheet.columns if not column.roles & {"submitted", "bookkeeping"}]
+    usable = [column for column in usable if "duration" not in column.roles or not time_kind(column)]
     starts = [column for column in usable if "end" not in column.roles or "start" in column.roles]
-    if (
-        options.time_column is not None
-        and len(sheet.with_role("time")) + sum(bool(time_kind(c)) for c in usable) > 1
-    ):
-        chosen = named_column(sheet, options.time_column, "--time-column")
+    if options.time_column is not None:
+        chosen = named_column(sheet, options.time_column, advice(options, "time_column"))
         usable = starts = [
             chosen,
             *(c for c in starts if time_kind(c) != time_kind(chosen) or not time_kind(c)),
         ]
-    found = _assemble(sheet, starts) or _assemble(sheet, usable)
+        if time_kind(chosen) == "moment":
+            return TimeColumns(chosen, zone=_zone_for(sheet, chosen))
+        usable = starts = [c for c in dict.fromkeys(starts) if time_kind(c) != "moment"]
+    found = _assemble(sheet, starts, options) or _assemble(sheet, usable, options)
     if found is not None:
         return found
     named = next((column for column in usable if column.roles & {"time", "start"}), None)
@@ -65,7 +75,10 @@ def find_end(sheet: Sheet, start: TimeColumns) -> TimeColumns | None:
     ends = [
         column for column in sheet.with_role("end") if column not in start.all and time_kind(column) != "zone"
     ]
-    ends = [column for column in ends if time_kind(column) or not holds_numbers(column)]
+    # A column headed "end" must hold times, while one such as "to area" may hold anything.
+    ends = [
+        c for c in ends if time_kind(c) or (labels.words(c.label) in _PLAIN_ENDS and not holds_numbers(c))
+    ]
     by_kind = {time_kind(column): column for column in reversed(ends)}
     if not by_kind:
         return None
@@ -74,36 +87,41 @@ def find_end(sheet: Sheet, start: TimeColumns) -> TimeColumns | None:
     return TimeColumns(stamp, clock, zone=_zone_for(sheet, clock or stamp))
 
 
-def _assemble(sheet: Sheet, columns: list[Column]) -> TimeColumns | None:
+def _assemble(sheet: Sheet, columns: list[Column], options: ReadOptions) -> TimeColumns | None:
     kinds = {column: time_kind(column) for column in columns}
     moments, dates, clocks = (
         [c for c in columns if kinds[c] == kind] for kind in ("moment", "date", "clock")
     )
     if moments:
-        stamp = _best(sheet, moments + [c for c in dates if any(":" in str(cell) for cell in c.sample(bool))])
+        stamp = _best(
+            sheet, options, moments + [c for c in dates if any(":" in str(cell) for cell in c.sample(bool))]
+        )
         return TimeColumns(stamp, zone=_zone_for(sheet, stamp))
     if clocks:
-        clock = _best(sheet, clocks)
+        clock = _best(sheet, options, clocks)
         return TimeColumns(
-            _best(sheet, dates) if dates else clock, clock if dates else None, zone=_zone_for(sheet, clock)
+            _best(sheet, options, dates) if dates else clock,
+            clock if dates else None,
+            zone=_zone_for(sheet, clock),
         )
-    if not dates:
-        return None
-    stamp = _best(sheet, dates)
     counters = [
         c
         for c in columns
-        if not kinds[c] and not labels.unit_of(c.label) and not c.roles & {"price", "power", "state"}
+        if not kinds[c] and not measures.unit_of(c.label) and not c.roles & {"price", "power", "state"}
     ]
     hours, minutes, periods = (
         [c for c in counters if role in c.roles] for role in ("hour", "minute", "quarter")
     )
     hours = [column for column in hours if column not in periods]
-    if hours or periods:
+    counted = [c for c in hours or periods if dates or (holds_numbers(c) or "-" in str(c.cells[0])[:4])]
+    if not (dates or counted):
+        return None
+    stamp = _best(sheet, options, dates) if dates else counted[0]
+    if counted:
         return TimeColumns(
             stamp,
             None,
-            (hours or periods)[0],
+            counted[0],
             next(iter(minutes or periods), None) if hours else None,
             _zone_for(sheet, stamp),
         )
@@ -119,7 +137,7 @@ def _has_end_clock(sheet: Sheet, columns: list[Column]) -> bool:
     return any(column not in columns for column in sheet.with_role("end"))
 
 
-def _best(sheet: Sheet, columns: list[Column]) -> Column:
+def _best(sheet: Sheet, options: ReadOptions, columns: list[Column]) -> Column:
     def rank(column: Column) -> tuple[bool, ...]:
         first = parse_stamp(str(column.sample(bool)[0]))
         has_offset = bool(first and first.clock and first.clock.offset_s is not None)
@@ -127,15 +145,32 @@ def _best(sheet: Sheet, columns: list[Column]) -> Column:
             labels.words(column.label) == ("time",),
             "start" in column.roles,
             "time" in column.roles,
-            has_offset or labels.zone_of(column.label) == "UTC",
+            has_offset or zone_in(column.label) == "UTC",
         )
 
     best = [column for column in columns if rank(column) == max(map(rank, columns))]
-    if len(best) > 1 and any(column.cells != best[0].cells for column in best):
+    if len(best) > 1 and not all(same_times(best[0], column) for column in best[1:]):
         raise sheet.error(
-            None, f"several columns could give the time: {names(best)}; choose one with --time-column"
+            None,
+            f"several columns could give the time: {names(best)}; "
+            f"choose one with {advice(options, 'time_column', 'NAME')}",
         )
     return best[0]
+
+
+def same_times(one: Column, other: Column) -> bool:
+    """Whether two columns are alike, or give the same instants with different offsets."""
+
+    def instant(cell: Cell) -> float | None:
+        day, clock = parse_stamp(str(cell)) or (None, None)
+        if day is None or day.day_first is None or clock is None or clock.offset_s is None:
+            return None
+        return day.day_first * DAY_S + clock.seconds - clock.offset_s
+
+    return all(
+        this == that or instant(this) == instant(that) is not None
+        for this, that in zip(one.cells, other.cells, strict=True)
+    )
 
 
 def _zone_for(sheet: Sheet, column: Column) -> Column | None:

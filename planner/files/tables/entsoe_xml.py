@@ -1,0 +1,112 @@
+"""Reads the prices in one of ENTSO-E's market documents."""
+
+import re
+from collections.abc import Iterator
+from datetime import datetime, timedelta
+from xml.etree import ElementTree
+from xml.etree.ElementTree import Element
+
+from planner.errors import InputError
+from planner.files.tables.rows import FileRows, too_many
+from planner.files.tables.sheet import Cell
+from planner.files.tables.text import quoted
+from planner.inputs.series import MAX_PERIODS
+
+_MAX_TAGS = 4_000_000
+# What tells one series from another, and the name of its column.
+_MARKS = {
+    "classificationSequence_AttributeInstanceComponent.position": "Sequence",
+    "contract_MarketAgreement.type": "Contract",
+    "in_Domain.mRID": "Area",
+}
+_PRICE_COLUMNS = {None: "price", "A04": "long price", "A05": "short price"}
+
+
+def entsoe_rows(text: str, source: str) -> FileRows:
+    root = _parsed(text, source)
+    entries: list[dict[str, Cell]] = []
+    latest: dict[tuple[str, ...], dict[str, Cell]] = {}
+    for number, series in enumerate(root.iterfind("{*}TimeSeries"), 1):
+        marks = {name: f"{name} {mark}" for tag, name in _MARKS.items() if (mark := _text(series, tag))}
+        marks["currency"] = _text(series, "currency_Unit.name") or "EUR"
+        marks["unit"] = _text(series, "price_Measure_Unit.name") or "MWh"
+        # Under the curve type A03 a point holds until the next, so a price that repeats is left out.
+        holds = _text(series, "curveType") in (None, "A03")
+        for period in series.iterfind("{*}Period"):
+            marks["resolution"] = _text(period, "resolution") or ""
+            for start, end, column, price in _points(period, holds, f"{source}, time series {number}"):
+                # The long and the short price of a period come in two series, and share a row.
+                key = (start, end, *marks.values())
+                if key not in latest or latest[key].get(column, price) != price:
+                    latest[key] = {"start": start, "end": end, **marks}
+                    entries.append(latest[key])
+                latest[key][column] = price
+                if len(entries) > MAX_PERIODS:
+                    raise too_many(source, "points", MAX_PERIODS)
+    if not entries:
+        reason = root.findtext("{*}Reason/{*}text")
+        raise InputError(
+            f"{source}: is XML of the kind {quoted(root.tag.rpartition('}')[2])} without prices"
+            + (f": {quoted(reason)}" if reason else "; of XML, only ENTSO-E's price documents are read")
+        )
+    header = list({name: None for entry in entries for name in entry})
+    rows = FileRows(source, "ENTSO-E XML", ",", "point", header=header)
+    for number, entry in enumerate(entries, 1):
+        rows.add(number, [entry.get(name, "") for name in header])
+    return rows
+
+
+def _parsed(text: str, source: str) -> Element:
+    # Entities can only be declared in a document type, so without one there are none to expand.
+    if "<!DOCTYPE" in text or "<!ENTITY" in text:
+        raise InputError(f"{source}: is XML that declares a document type or entities, which are not read")
+    if text.count("<") + text.count("=") > _MAX_TAGS:
+        raise too_many(source, "XML tags and attributes", _MAX_TAGS)
+    try:
+        return ElementTree.fromstring(text.lstrip())
+    except ElementTree.ParseError as error:
+        cause = str(error).partition(":")[0]
+        raise InputError(f"{source}, line {error.position[0]}: not valid XML: {cause}") from None
+
+
+def _text(element: Element, tag: str) -> str | None:
+    return (element.findtext(f"{{*}}{tag}") or "").strip() or None
+
+
+def _points(period: Element, holds: bool, place: str) -> Iterator[tuple[str, str, str, str]]:
+    """Each price with its start, its end and the name of its column."""
+    priced = [
+        (point, price)
+        for point in period.iterfind("{*}Point")
+        if (price := _text(point, "price.amount") or _text(point, "imbalance_Price.amount"))
+    ]
+    if not priced:
+        return
+    resolution = re.fullmatch(r"PT([1-9]\d{0,2})([MH])", _text(period, "resolution") or "")
+    if resolution is None:
+        raise InputError(f"{place}: needs a resolution in minutes or hours, such as PT15M")
+    step = timedelta(minutes=int(resolution[1]) * (60 if resolution[2] == "H" else 1))
+    columns: dict[str, dict[int, str]] = {}
+    try:
+        start, end = (
+            datetime.fromisoformat(_text(period, f"timeInterval/{{*}}{edge}") or "")
+            for edge in ("start", "end")
+        )
+        count = (end - start) // step
+        positions = [int(_text(point, "position") or "") for point, _ in priced]
+    except (ValueError, TypeError):
+        raise InputError(f"{place}: its time interval or a position cannot be read") from None
+    for position, (point, price) in zip(positions, priced, strict=True):
+        category = _text(point, "imbalance_Price.category")
+        prices = columns.setdefault(_PRICE_COLUMNS.get(category, f"price {category}"), {})
+        if position in prices or not 1 <= position <= count:
+            raise InputError(f"{place}: position {position} comes twice, or lies outside 1 to {count}")
+        prices[position] = price
+    if count > MAX_PERIODS:
+        raise too_many(place, "points", MAX_PERIODS)
+    for column, prices in columns.items():
+        price = ""
+        for position in range(min(prices), count + 1) if holds else prices:
+            price = prices.get(position, price)
+            begins = start + (position - 1) * step
+            yield begins.isoformat(), (begins + step).isoformat(), column, price

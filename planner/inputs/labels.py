@@ -1,0 +1,68 @@
+"""What the words of a header say about its column, in English or German."""
+
+import re
+from functools import lru_cache
+
+_FOLDED = str.maketrans(
+    {"ä": "ae", "ö": "oe", "ø": "oe", "ü": "ue", "ß": "ss", "ł": "l", "č": "c", "%": " percent "}
+    | {"€": " eur ", "£": " gbp ", "$": " usd ", "¢": " ct ", "¥": " jpy ", "₺": " tl ", "₴": " uah "}
+)
+_WORD_BREAK = re.compile(r"(?<=[a-z]{2})(?<![a-zA-Z]k)(?=[A-Z])|(?<=[a-z]k)(?=[A-VX-Z]|W[a-gi-z])")
+_BEFORE_UNIT = re.compile(r"(?<=[A-Za-z])(?=[kMG]Wh?(?![a-z]))|(?<=[a-z])(?=KWh?(?![a-z]))")
+
+_ROLES = {
+    "time": r"\w*(time|zeit|date|datum|stamp)\w*|mtu|slot|utc|day|\w*tag|t|ts|(period|interval|delivery)\w*"
+    r"|snapshots?|unix|epoch",
+    "start": r"start\w*|from|von|ab|begin\w*|\w*beginn|anfang",
+    "end": r"end|ende|ending|endzeit\w*|enddatum|end(time|date)|to|till|until|bis|\w*lieferende|stop|finish",
+    "duration": r"duration|\w*dauer|length|laenge|resolution|aufloesung|granularity",
+    "zone": r"timezone|zeitzone|tz|offset",
+    "submitted": r"submitted|submission|sent|eingereicht|gesendet|abgabe\w*|\w*sendezeit\w*",
+    "bookkeeping": r"created|updated|modified|exported|generated|published|erstellt|exportiert|geaendert"
+    r"|stand",
+    "hour": r"hours?|hr|he|h|(?!\w*watt)\w*stunde|std",
+    "minute": r"minutes?|min",
+    "quarter": r"quarter|qh|viertelstunde|period|periode|interval|intervall|isp|slot|sp",
+    "power": r"power|\w*leistung|schedule|fahrplan|setpoint|sollwert|dispatch|request|position|net|netto",
+    "charge": r"charg(e|ed|ing)|(be|auf)?lade\w*|(be|auf)?ladung|einspeicher\w*|buys?|bought|purchas\w*"
+    r"|(ein|an|zu)?kauf\w*|gekauft|imports?|store|(netz)?bezug\w*|consumption|verbrauch|pump\w*",
+    "discharge": r"discharg(e|ed|ing)|entlade\w*|entladung|ausspeicher\w*|sells?|sold|sales?|verkauf\w*"
+    r"|exports?|(netz)?einspeis\w*|injection|generation|erzeugung",
+    "direction": r"direction|\w*richtung|side|seite|sign|vorzeichen",
+    "draft": r"draft|entwurf",
+    "energy": r"energy|\w*energie\w*|capacity|\w*kapazitaet",
+    "price": r"\w*(price|preis)\w*|costs?|\w*kosten|eur|euro|ct|\w*bap|aep|revenue|profit|erloes",
+    "state": r"soc|soe|ladezustand|ladestand|fuellstand|speicherstand|state",
+    "counter": r"index|id|no|nr|row|unnamed",
+    "long": r"long|ueberdeckt|uberdeckt|surplus",
+    "short": r"short|unterdeckt|shortage|deficit",
+    "least": r"min|minimum|minimal\w*|lower|unter\w*",
+    "most": r"max|maximum|maximal\w*|upper|ober\w*",
+    "block": r"block",
+    "type": r"type|typ|kind|art|\w*styp|\w*sart",
+    "border": r"border|grenze",
+    "unit": r"units?|\w*einheit|uom|currency|waehrung",
+    "remark": r"reason|grund|comments?|kommentar|notes?|notiz|remarks?|bemerkung|description|beschreibung"
+    r"|weekday|wochentag",
+    "factor": r"factor|\w*faktor|multiplier|multiplikator|scale|scaling|skalierung",
+}
+_PATTERNS = {role: re.compile(pattern) for role, pattern in _ROLES.items()}
+
+
+@lru_cache(maxsize=1024)
+def words(label: str) -> tuple[str, ...]:
+    spaced = _WORD_BREAK.sub(" ", _BEFORE_UNIT.sub(" ", label[:300]))
+    return tuple(re.findall(r"[a-z]+|[0-9]+", spaced.lower().translate(_FOLDED)))
+
+
+@lru_cache(maxsize=1024)
+def roles(label: str) -> frozenset[str]:
+    found = {role for role, pattern in _PATTERNS.items() if any(map(pattern.fullmatch, words(label)))}
+    if {"time", "zone"} <= set(words(label)):
+        found.add("zone")
+    return frozenset(found - {"charge", "discharge"} if "state" in found else found)
+
+
+def bracketed(label: str) -> list[str]:
+    """What stands in brackets, where a header usually gives its unit or zone."""
+    return re.findall(r"[(\[]([^()\[\]]*)[)\]]", label[:300])

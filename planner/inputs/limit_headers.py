@@ -1,0 +1,74 @@
+"""Which limit a header names. Every word must be known, since one word can turn a limit round."""
+
+import re
+from collections.abc import Sequence
+
+from planner.errors import did_you_mean
+from planner.inputs import labels, measures
+
+_TURNING = re.compile(
+    r"un(avail|verfueg)\w*|non|not|nicht\w*|reserv\w*|\w*reservier\w*|\w*reserve|reduction|derat\w*"
+    r"|\w*redu(ktion|zierung)|curtail\w*|blocked|gesperrt\w*|committed|vorgehalten\w*|\w*vorhaltung|must"
+    r"|min|minimum|minimal\w*|mindest\w*|outage|\w*ausfall\w*|lost|loss"
+)
+_CAP = r"max|maximum|maximal[e]?|upper|obere?|obergrenze"
+_FLOOR = r"min|minimum|minimal(e|er)?|lower|untere?r?|untergrenze"
+_NEUTRAL = (
+    r"limits?|cap|bound|grenze|grenzwert|avail|available|availability|allowed|permitted|usable|remaining"
+    r"|verfuegbar(e|keit)?|zulaessige?|nutzbare?|erlaubte?|battery|batterie|bess|storage|speicher|grid|netz"
+    r"|in|of|the|ac|[kmg]?wh?|(kilo|mega)watt(stunden?)?"
+)
+_POWER = (
+    r"power|p|rate|capacity|leistung|(dis)?charg(e|ing)|(im|ex)port|injection|(netz)?(bezug|einspeisung)"
+    r"|(be|ent)?lad(en|ung)|((be|ent)?lade|bezugs|einspeise|(ein|aus)speicher)"
+    r"(leistung|leistungsgrenze|grenze|limit|kapazitaet)?|(ein|aus)speicherung"
+)
+_ENERGY = r"energy|capacity|(speicher|batterie|energie)?kapazitaet|energie"
+_STATE = r"soc|state|charge|ladezustand|ladestand|fuellstand|speicherstand|percent|prozent|pct|fraction"
+
+
+class UnknownLimit(ValueError):
+    """The message is a whole cause, which names the header."""
+
+
+def turning_word(text: str) -> str | None:
+    """A word by which a value is what is taken away, or a floor, and no longer a cap."""
+    return next((word for word in labels.words(text) if _TURNING.fullmatch(word)), None)
+
+
+def in_percent(label: str) -> bool:
+    return bool({"percent", "prozent", "pct"} & set(labels.words(label)))
+
+
+def limit_name(label: str, known: Sequence[str]) -> str:
+    """The one of the `known` limits that `label` names, perhaps in other words or another unit."""
+    words, roles, unit = labels.words(label), labels.roles(label), measures.unit_of(label)
+    in_mega = tuple(re.sub(r"^[kg]?w(h?)$", r"mw\1", word) for word in words)
+    for own in known:
+        if labels.words(own) == in_mega:
+            return own
+    directions = roles & {"charge", "discharge"}
+    name: str | None = None
+    vocabulary = ""
+    if "state" in roles:
+        if unit is None and len(sides := roles & {"least", "most"}) == 1:
+            name, vocabulary = "soc_min" if "least" in sides else "soc_max", f"{_STATE}|{_FLOOR}"
+    elif len(directions) == 1 and not (unit or "").endswith("h"):
+        name, vocabulary = f"{next(iter(directions))}_power_mw", _POWER
+    elif "energy" in roles and not directions and (unit or "h").endswith("h"):
+        name, vocabulary = "energy_mwh", _ENERGY
+    unknown = " ".join(word for word in words if not re.fullmatch(f"{vocabulary}|{_CAP}|{_NEUTRAL}", word))
+    if name is not None and not unknown:
+        return name
+    shown = repr(label[:60])
+    if (word := turning_word(unknown)) and (name or unit):
+        raise UnknownLimit(
+            f"{word!r} in column {shown} turns a limit round; give the most that remains available, "
+            f"as {name or ' or '.join(known[:2])}"
+        )
+    if name is not None:
+        raise UnknownLimit(
+            f"unknown column {shown}: {unknown!r} may change its meaning; if it does not, name it {name}"
+            + f", in {measures.shown(name.rpartition('_')[2])}" * (unit not in (None, "mw", "mwh"))
+        )
+    raise UnknownLimit(f"unknown column {shown}; {did_you_mean(label, known)}")
