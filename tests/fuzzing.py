@@ -5,11 +5,12 @@ import random
 import re
 import warnings
 from datetime import datetime
+from functools import partial
 
 import openpyxl
 
 import planner
-from support import EXAMPLES, big_asset
+from support import EXAMPLES, ROOT, big_asset
 
 PIECES = [
     *',;\t"\n.:-+/|#%()[]{}= ',
@@ -62,6 +63,18 @@ PIECES = [
         "(UTC+99)",
         "period",
         "46037.5",
+    ],
+    *[
+        "SELL",
+        "side",
+        "duration",
+        "PT15M",
+        "unit",
+        "ct/kWh",
+        "timezone",
+        "Europe/London",
+        "1772449200",
+        " - ",
     ],
 ]
 
@@ -148,6 +161,17 @@ SAMPLES = [
         lambda path: planner.single_ramp(planner.read_unit(path)).summary,
         (EXAMPLES / "sem" / "unit.toml").read_bytes(),
     ),
+]
+_FAULT_SAMPLES = {
+    planner.read_schedule: "side.csv blocks.csv mixed_request.csv title_utc.csv epoch.csv block.json "
+    "request.csv.gz request.zip request.parquet",
+    planner.read_prices: "eet.csv hour_numbers.csv sparse_hourly.csv awattar.json nordpool.json prices.xml",
+    planner.read_limits: "four_hour_limits.csv block.json",
+}
+SAMPLES += [
+    (partial(reader, asset=big_asset()), (ROOT / "tests" / "data" / "faults" / name).read_bytes())
+    for reader, names in _FAULT_SAMPLES.items()
+    for name in names.split()
 ]
 
 

@@ -14,7 +14,7 @@ from planner.files.times.time_columns import same_times, time_kind
 from planner.files.values import is_counter
 from planner.inputs import labels, measures
 from planner.inputs.read_options import ReadOptions, advice
-from planner.inputs.readings import READING, RESULT_COLUMNS
+from planner.inputs.readings import READING
 
 _VOID = re.compile(
     r"cancell?ed|deleted|withdrawn|rejected|expired|void|inactive|invalid|dismissed|unfilled"
@@ -33,10 +33,10 @@ def close_reading(
     Numbers under a header with one of the `unrelated` roles cannot change the table's meaning. Where the
     user has `chosen` the column, neither can any other numbers.
     """
-    doubtful = []
+    doubtful = [column for column in sheet.with_role("direction") if not column.distinct]
     for column in sheet.left:
         _refuse_void_rows(sheet, column)
-        if "factor" in column.roles and any((n := parse_number(c)) and 1 not in n for c in column.distinct):
+        if _is_scale(column) and any((n := parse_number(c)) and 1 not in n for c in column.distinct):
             raise sheet.error(
                 None, f"column {column.name} holds a factor; apply it to the values and remove it"
             )
@@ -46,7 +46,9 @@ def close_reading(
         subject = f"column {names(doubtful)} is" if len(doubtful) == 1 else f"columns {names(doubtful)} are"
         notice(f"{sheet.source}: {subject} left unused")
     table.attrs["source"] = sheet.source
-    if not sheet.account.is_own_form or any(column.label not in RESULT_COLUMNS for column in sheet.left):
+    if not sheet.account.is_own_form or any(
+        column.label not in labels.RESULT_COLUMNS for column in sheet.left
+    ):
         table.attrs[READING] = _reading_line(sheet, kind)
     return table
 
@@ -55,6 +57,13 @@ def announce_idle_options(sheet: Sheet, options: ReadOptions, kind: str, *idle: 
     for name in idle:
         if getattr(options, name):
             notice(f"{sheet.source}: {advice(options, name)} does not apply to {kind}")
+
+
+def _is_scale(column: Column) -> bool:
+    """ "Unit multiplier" is, and "power factor" is not."""
+    return "factor" in column.roles and all(
+        labels.roles(w) & {"factor", "unit"} for w in labels.words(column.label)
+    )
 
 
 def _refuse_void_rows(sheet: Sheet, column: Column) -> None:
@@ -74,7 +83,7 @@ def _refuse_void_rows(sheet: Sheet, column: Column) -> None:
 
 
 def _may_matter(sheet: Sheet, column: Column, unrelated: Collection[str], chosen: bool) -> bool:
-    if column.label in RESULT_COLUMNS and any(other.label == "boundary_mw" for other in sheet.columns):
+    if column.label in labels.RESULT_COLUMNS and any(other.label == "boundary_mw" for other in sheet.columns):
         return False
     if column.roles & _HARMLESS_ROLES and not measures.unit_of(column.label):
         return False
@@ -84,7 +93,12 @@ def _may_matter(sheet: Sheet, column: Column, unrelated: Collection[str], chosen
         return len(column.distinct) > 1
     if column.roles & {"end", "duration"} and not measures.unit_of(column.label):
         return True
-    return not (chosen or is_counter(column) or column.roles & set(unrelated))
+    is_volume = measures.unit_of(column.label) and "/" not in column.label and "price" not in column.roles
+    return not (
+        chosen
+        or is_counter(column)
+        or (column.roles | {"power"} if is_volume else column.roles) & set(unrelated)
+    )
 
 
 def _repeats_a_time(sheet: Sheet, column: Column) -> bool:

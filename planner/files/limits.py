@@ -7,7 +7,7 @@ import pandas as pd
 
 from planner.errors import notice
 from planner.files.leftovers import announce_idle_options, close_reading
-from planner.files.power import stated_unit
+from planner.files.power_units import stated_unit
 from planner.files.tables.json_rows import PLATFORM_FORM
 from planner.files.tables.numbers import holds_numbers, is_missing, read_numbers, unit_in_cells
 from planner.files.tables.sheet import Column, Sheet
@@ -96,11 +96,19 @@ def _refuse_turning_remarks(sheet: Sheet, limits: dict[str, Column]) -> None:
 
     Under our own headers, and in a column of reasons, such a word is more likely just why there is a limit.
     """
+    if not limits:
+        return
     is_own = all(name == column.label for name, column in limits.items())
-    said = [(text, is_own) for text in sheet.remarks if limits]
-    for column in sheet.left if limits else ():
+    rows = zip(*(column.cells for column in limits.values()), strict=True)
+    zero = [all(not str(cell).strip("0.,") for cell in row) for row in rows]
+    said = [(text, is_own) for text in sheet.remarks]
+    for column in sheet.left:
         if "remark" not in column.roles and not (holds_numbers(column) or time_kind(column)):
-            said += [(str(cell), False) for cell in column.distinct[:1000]]
+            # Taking 0 MW away would say nothing, so beside a 0 the word can only be a reason.
+            cells = dict.fromkeys(
+                cell for cell, is_zero in zip(column.cells, zero, strict=True) if not is_zero
+            )
+            said += [(str(cell), False) for cell in list(cells)[:1000]]
     for text, is_doubt in said:
         word = turning_word(text)
         # An outage or a curtailment is an event, and "15 min" a length.

@@ -8,9 +8,9 @@ from planner.errors import InputError, notice
 from planner.files.tables.numbers import parse_number
 from planner.files.tables.sheet import Column, Sheet, matching, named_column, names
 from planner.files.times.time_columns import TimeColumns
-from planner.files.values import value_columns
+from planner.files.values import direction_column, value_columns
 from planner.inputs import labels, measures
-from planner.inputs.directions import CHARGE, DISCHARGE, header_direction, pair_directions
+from planner.inputs.directions import CHARGE, DISCHARGE, header_direction, pair_directions, stated_sign
 from planner.inputs.read_options import ReadOptions, advice
 from planner_models.battery.geometry import Floats
 
@@ -42,6 +42,15 @@ def power_columns(
         for other in [] if is_result or _is_net_of(column, pairs) else directed[:_MOST_COMPARED]:
             if _are_halves(column, other):
                 raise _halves_error(sheet, column, other)
+        names_both = {"charge", "discharge"} <= column.roles
+        if names_both and not (
+            stated_sign(column.label) or options.charge_positive or direction_column(sheet)
+        ):
+            raise sheet.error(
+                None,
+                f"column {column.name} does not say which direction is positive; if it is charging, add "
+                f"{advice(options, 'charge_positive')}, and otherwise name the column with {option}",
+            )
         if exact or not directed or _is_net_of(column, pairs):
             return [column]
     if not columns:

@@ -1,12 +1,11 @@
 """Reads prices, or any other series in EUR/MWh."""
 
-import re
-
 import numpy as np
 import pandas as pd
 
 from planner.errors import notice
 from planner.files.leftovers import announce_idle_options, close_reading
+from planner.files.price_units import is_foreign, unit_to_read
 from planner.files.tables.numbers import read_numbers
 from planner.files.tables.sheet import Column, Sheet, named_column, names
 from planner.files.tables.table import read_sheet
@@ -14,10 +13,9 @@ from planner.files.tables.text import Source, quoted
 from planner.files.times.grid import TimeGrid
 from planner.files.times.spacing import read_timeline
 from planner.files.times.time_columns import TimeColumns
-from planner.files.values import blank_rows, one_series, only_unit, remarks, unit_columns, value_columns
+from planner.files.values import blank_rows, one_series, value_columns
 from planner.inputs import labels, measures
 from planner.inputs.asset import Asset
-from planner.inputs.measures import PriceUnit, UnknownUnit, price_unit
 from planner.inputs.prices import MAX_PRICE_EUR_PER_MWH
 from planner.inputs.read_options import ReadOptions, advice
 from planner.inputs.row_lengths import HOUR_S, on_the_clock
@@ -118,6 +116,9 @@ def _price_columns(sheet: Sheet, times: TimeColumns, option: str) -> list[Column
     priced = [c for c in values if c.roles & {"price", "long", "short"} or measures.is_money(c.label)]
     others = [c for c in values if not c.roles & {"power", "state", "charge", "discharge", "factor"}]
     columns = priced or [c for c in others if not measures.unit_of(c.label) or "/" in c.label]
+    # Beside a column in euros, the same price in another currency is no rival.
+    if any("eur" in labels.words(column.label) for column in columns):
+        columns = [column for column in columns if not is_foreign(column)]
     long, short = ([column for column in columns if role in column.roles] for role in ("long", "short"))
     if len(long) == len(short) == 1 and long != short:
         return long + short
@@ -137,69 +138,8 @@ def _price_columns(sheet: Sheet, times: TimeColumns, option: str) -> list[Column
     )
 
 
-def _stated_unit(sheet: Sheet, column: Column) -> PriceUnit:
-    """From the header and from unit columns, which must agree, and from titles for what is still open."""
-    unit = price_unit(column.label)
-    for other in unit_columns(sheet):
-        text = str(other.distinct[0])
-        is_currency = bool({"currency", "waehrung"} & set(labels.words(other.label)))
-        # Beside a price with its own unit, "MW" is the unit of a volume.
-        if unit.energy and not (is_currency or measures.is_money(text)):
-            continue
-        said = price_unit(f"({only_unit(sheet, other)})")
-        if is_currency and said.money is None:
-            raise UnknownUnit(f"is in {quoted(text)}; prices must be in EUR")
-        if said == PriceUnit():
-            raise UnknownUnit(f"is in {quoted(text)}, by column {other.name}, which is not a known unit")
-        unit = _combined(unit, said, f"column {other.name}")
-        sheet.take(other, "unit")
-    for text in remarks(sheet):
-        if not (measures.is_money(text) or re.search(r"(?i)\w ?/ ?[km]wh|^(currency|währung)\b", text)):
-            continue
-        try:
-            said = price_unit(text, is_header=False)
-            if said.money is None and re.match(r"(?i)currency|währung", text):
-                raise UnknownUnit(f"is in another currency, by {quoted(text)}; prices must be in EUR")
-            unit = _combined(unit, said, quoted(text))
-        except UnknownUnit:
-            if None in unit:
-                raise
-            notice(f"{sheet.source}: column {column.name} is read in {unit}, despite {quoted(text)}")
-    return unit
-
-
-def _combined(one: PriceUnit, other: PriceUnit, place: str) -> PriceUnit:
-    """A bare "EUR" names the currency, and so agrees with cents."""
-    money = {part.money for part in (one, other) if part.money == "ct" or part.energy} - {None}
-    energy = {one.energy, other.energy} - {None}
-    if len(money) > 1 or len(energy) > 1:
-        raise UnknownUnit(f"is in {one}, but {place} says {other}")
-    return PriceUnit(money.pop() if money else one.money or other.money, energy.pop() if energy else None)
-
-
-def _unit(sheet: Sheet, column: Column, options: ReadOptions) -> PriceUnit:
-    given = price_unit(options.unit) if options.unit and "/" in options.unit else None
-    if options.unit and given is None:
-        notice(f"{sheet.source}: {advice(options, 'unit', options.unit)} does not apply to prices")
-    try:
-        unit = _stated_unit(sheet, column)
-    except UnknownUnit as error:
-        if given is None:
-            raise sheet.error(None, f"column {column.name} {error}") from None
-        notice(f"{sheet.source}: column {column.name} {error}, but is read in {given}")
-        return given
-    if given and any(unit) and given != unit.complete:
-        notice(f"{sheet.source}: column {column.name} is read in {given}, as {advice(options, 'unit')} says")
-    elif not given and unit.money is None and unit.energy not in (None, "mwh"):
-        notice(
-            f"{sheet.source}: column {column.name} names no currency and is read in {unit}; "
-            f"{advice(options, 'unit', 'ct/kwh')} reads cents"
-        )
-    return given or unit
-
-
 def _in_eur_per_mwh(sheet: Sheet, column: Column, options: ReadOptions) -> Floats:
-    unit = _unit(sheet, column, options)
+    unit = unit_to_read(sheet, column, options)
     factor = unit.in_eur_per_mwh
     sheet.account.note("unit", f"in {unit}" + ", by default" * (not any(unit)), usual=factor == 1)
     values = read_numbers(sheet, column, options, _PLAUSIBLE_EUR_PER_MWH / factor, "eur")

@@ -1,5 +1,6 @@
 """Finds a sheet's value columns, and tells apart several series that share its rows."""
 
+import re
 from typing import NamedTuple
 
 import numpy as np
@@ -52,10 +53,15 @@ def unit_columns(sheet: Sheet) -> list[Column]:
         if holds_numbers(column):
             return False
         first = str(next(iter(column.sample(bool)), ""))
-        is_unit = len(labels.words(first)) <= 3 and (
-            measures.units_in(first, False) or measures.is_money(first)
+        words = labels.words(first)
+        is_unit = len(words) <= 4 and measures.units_in(first, ratings=False)
+        is_headed = "unit" in column.roles and not column.roles & {"counter", "remark"}
+        # Under "unit", a name such as "BESS 1" is that of a plant.
+        is_name = re.search(r"\d|\w \w", first) and "currency" not in labels.words(column.label)
+        return bool(
+            first
+            and (is_unit or (len(words) == 1 and measures.is_money(first)) or (is_headed and not is_name))
         )
-        return bool(first and (is_unit or "unit" in column.roles))
 
     return list(filter(states_units, sheet.columns))
 
@@ -72,7 +78,7 @@ def only_unit(sheet: Sheet, column: Column) -> str:
 def remarks(sheet: Sheet) -> list[str]:
     """Titles, comments, and the text of columns that say the same in every row."""
     constant = [c for c in sheet.left if len(c.distinct) == 1 and not (holds_numbers(c) or time_kind(c))]
-    return [*sheet.remarks, *(str(column.distinct[0]) for column in constant if "unit" not in column.roles)]
+    return [*sheet.remarks, *(str(column.distinct[0]) for column in constant)]
 
 
 def direction_column(sheet: Sheet) -> Column | None:
@@ -81,6 +87,7 @@ def direction_column(sheet: Sheet) -> Column | None:
         column
         for column in sheet.columns
         if (not holds_numbers(column) or "direction" in column.roles or _is_switch(column))
+        and sheet.account.uses.get(column.position, "direction") == "direction"
         and not (measures.unit_of(column.label) or time_kind(column))
         and holds_directions(column.label, column.distinct)
     ]
@@ -88,7 +95,13 @@ def direction_column(sheet: Sheet) -> Column | None:
 
 
 def _is_switch(column: Column) -> bool:
-    return labels.words(column.label) in (("buy", "sell"), ("kauf", "verkauf")) and len(column.distinct) <= 2
+    """Codes such as 0 and 1 under a header that names a direction, or both."""
+    is_named = column.roles & {"charge", "discharge"} and "power" not in column.roles
+    return bool(is_named) and {str(cell).removesuffix(".0") for cell in column.distinct[:4]} <= {
+        "-1",
+        "0",
+        "1",
+    }
 
 
 def blank_rows(columns: list[Column]) -> Flags:

@@ -12,14 +12,16 @@ from planner.inputs.directions import (
     CHARGE,
     DISCHARGE,
     directed,
+    gives_the_signs,
     header_direction,
     holds_directions,
     netted,
     pair_directions,
     stated_sign,
 )
-from planner.inputs.readings import RESULT_COLUMNS
 from planner_models.battery.geometry import Floats
+
+_NOT_APPLIED = {(word,) for word in ("tz", "timezone", "duration", "resolution", "factor", "multiplier")}
 
 Numbers = Callable[[Any, str], Floats]
 """Checks a column, given with its name, and returns its values."""
@@ -50,13 +52,19 @@ def frame_power_mw(
             ),
         ), taken
     name = direction_name(rows.drop(columns=[*taken, "time", "end"], errors="ignore"))
-    return (parts[0], taken) if name is None else (signed_by(parts[0], rows[name], what), [*taken, name])
+    if name is None or not gives_the_signs(parts[0], str(name), rows[name].astype(str).tolist()):
+        return parts[0], taken
+    return signed_by(parts[0], rows[name], what), [*taken, name]
 
 
 def direction_name(rows: pd.DataFrame) -> Any:
     """The column that says in words which way each row's power flows, if there is one."""
     for name, column in rows.items():
-        is_words = column.dtype.kind in "OUT" or "direction" in labels.roles(str(name))
+        is_words = column.dtype.kind in "OUT" or labels.roles(str(name)) & {
+            "direction",
+            "charge",
+            "discharge",
+        }
         if is_words and holds_directions(str(name), column.dropna().astype(str).unique()):
             return name
     return None
@@ -65,6 +73,7 @@ def direction_name(rows: pd.DataFrame) -> Any:
 def signed_by(power_mw: Floats, words: pd.Series, what: str) -> Floats:
     return directed(
         power_mw,
+        str(words.name),
         words.astype(str).tolist(),
         lambda row, cause: InputError(f"{what}, row {words.index[row]}: in column {words.name!r}, {cause}"),
     )
@@ -108,15 +117,15 @@ def announce_unused(rows: pd.Series | pd.DataFrame, taken: list[Any], what: str)
     """Names the other columns of power. One that would change the unit, zone or length is refused."""
     if isinstance(rows, pd.Series):
         return
-    telling = {"power", "charge", "discharge", "direction", "unit", "end"}
-    known = {*taken, "time", "end", *(RESULT_COLUMNS if "boundary_mw" in rows else ())}
+    telling = {"power", "charge", "discharge", "direction", "unit", "zone", "duration", "end"}
+    known = {*taken, "time", "end", *(labels.RESULT_COLUMNS if "boundary_mw" in rows else ())}
     for name in rows.columns:
         roles = labels.roles(str(name))
         texts = rows[name].dropna().astype(str).unique() if "unit" in roles else ()
         other_unit = any(
             measures.unit_of(text) not in (None, "mw") and not measures.is_money(text) for text in texts
         )
-        if name not in known and (other_unit or roles & {"zone", "duration", "factor"}):
+        if name not in known and (other_unit or labels.words(str(name)) in _NOT_APPLIED):
             raise InputError(
                 f"{what}: column {name!r} is not applied to a DataFrame; give power_mw, "
                 "times with their zone, "

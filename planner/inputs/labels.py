@@ -1,7 +1,14 @@
 """What the words of a header say about its column, in English or German."""
 
 import re
+import unicodedata
 from functools import lru_cache
+
+RESULT_COLUMNS = frozenset(
+    {"draft_mw", "requested_mw", "imbalance_mwh", "boundary_mw", "soe_mwh", "charge_mwh", "discharge_mwh"}
+    | {"counter_activation_mwh", "reason", "kind"}
+)
+"""What our own result files carry beside the columns that are read back."""
 
 _FOLDED = str.maketrans(
     {"ä": "ae", "ö": "oe", "ø": "oe", "ü": "ue", "ß": "ss", "ł": "l", "č": "c", "%": " percent "}
@@ -13,8 +20,9 @@ _BEFORE_UNIT = re.compile(r"(?<=[A-Za-z])(?=[kMG]Wh?(?![a-z]))|(?<=[a-z])(?=KWh?
 _ROLES = {
     "time": r"\w*(time|zeit|date|datum|stamp)\w*|mtu|slot|utc|day|\w*tag|t|ts|(period|interval|delivery)\w*"
     r"|snapshots?|unix|epoch",
-    "start": r"start\w*|from|von|ab|begin\w*|\w*beginn|anfang",
-    "end": r"end|ende|ending|endzeit\w*|enddatum|end(time|date)|to|till|until|bis|\w*lieferende|stop|finish",
+    "start": r"(dt)?start\w*|from|von|ab|begin\w*|\w*beginn|anfang",
+    "end": r"(dt)?end|ende|ending|endzeit\w*|enddatum|end(time|date)|to|till|until|bis|\w*lieferende"
+    r"|stop|finish",
     "duration": r"duration|\w*dauer|length|laenge|resolution|aufloesung|granularity",
     "zone": r"timezone|zeitzone|tz|offset",
     "submitted": r"submitted|submission|sent|eingereicht|gesendet|abgabe\w*|\w*sendezeit\w*",
@@ -25,7 +33,8 @@ _ROLES = {
     "quarter": r"quarter|qh|viertelstunde|period|periode|interval|intervall|isp|slot|sp",
     "power": r"power|\w*leistung|schedule|fahrplan|setpoint|sollwert|dispatch|request|position|net|netto",
     "charge": r"charg(e|ed|ing)|(be|auf)?lade\w*|(be|auf)?ladung|einspeicher\w*|buys?|bought|purchas\w*"
-    r"|(ein|an|zu)?kauf\w*|gekauft|imports?|store|(netz)?bezug\w*|consumption|verbrauch|pump\w*",
+    r"|(ein|an|zu)?kauf\w*|gekauft|imports?|load|(netz)?bezug\w*|consumption|verbrauch"
+    r"|pump\w*",
     "discharge": r"discharg(e|ed|ing)|entlade\w*|entladung|ausspeicher\w*|sells?|sold|sales?|verkauf\w*"
     r"|exports?|(netz)?einspeis\w*|injection|generation|erzeugung",
     "direction": r"direction|\w*richtung|side|seite|sign|vorzeichen",
@@ -43,7 +52,7 @@ _ROLES = {
     "border": r"border|grenze",
     "unit": r"units?|\w*einheit|uom|currency|waehrung",
     "remark": r"reason|grund|comments?|kommentar|notes?|notiz|remarks?|bemerkung|description|beschreibung"
-    r"|weekday|wochentag",
+    r"|cause|ursache|anlass|name|weekday|wochentag",
     "factor": r"factor|\w*faktor|multiplier|multiplikator|scale|scaling|skalierung",
 }
 _PATTERNS = {role: re.compile(pattern) for role, pattern in _ROLES.items()}
@@ -51,7 +60,7 @@ _PATTERNS = {role: re.compile(pattern) for role, pattern in _ROLES.items()}
 
 @lru_cache(maxsize=1024)
 def words(label: str) -> tuple[str, ...]:
-    spaced = _WORD_BREAK.sub(" ", _BEFORE_UNIT.sub(" ", label[:300]))
+    spaced = _WORD_BREAK.sub(" ", _BEFORE_UNIT.sub(" ", unicodedata.normalize("NFKC", label[:300])))
     return tuple(re.findall(r"[a-z]+|[0-9]+", spaced.lower().translate(_FOLDED)))
 
 

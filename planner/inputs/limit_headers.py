@@ -16,7 +16,7 @@ _FLOOR = r"min|minimum|minimal(e|er)?|lower|untere?r?|untergrenze"
 _NEUTRAL = (
     r"limits?|cap|bound|grenze|grenzwert|avail|available|availability|allowed|permitted|usable|remaining"
     r"|verfuegbar(e|keit)?|zulaessige?|nutzbare?|erlaubte?|battery|batterie|bess|storage|speicher|grid|netz"
-    r"|in|of|the|ac|[kmg]?wh?|(kilo|mega)watt(stunden?)?"
+    r"|netzanschluss|connection|poc|asset|anlage|site|in|of|the|ac|[kmg]?wh?|(kilo|mega)watt(stunden?)?"
 )
 _POWER = (
     r"power|p|rate|capacity|leistung|(dis)?charg(e|ing)|(im|ex)port|injection|(netz)?(bezug|einspeisung)"

@@ -13,19 +13,63 @@ _SYMBOLS = r"[kmg]?wh?"
 _SPELT_OUT = re.compile(r"\b(?:(k)ilo|(m)ega|(g)iga)?watts?( ?hours?|stunden?)?\b")
 _OTHER_UNITS = re.compile(r"\b([kmg]va|[km]?varh?|hp|pu|p u|per unit|percent|prozent|[kmg]j|twh?|ah|lots?)\b")
 _MULTIPLE = re.compile(
-    rf"[(\[] ?(in )?(10+|0[.,]0*1) ?{_SYMBOLS}\b|(\bx|[×*/]) ?10+\b(?! ?[a-z])|\b10+ ?[x×]|\b10\^|\b1e\d"
-    r"|\b(thousands?|tausend|tsd|mio|millions?)\b"
+    rf"[(\[/] ?(in )?(10+|0[.,]0*1) ?{_SYMBOLS}\b|(\bx|[×*/]) ?10+\b(?! ?[a-z])|\b10+ ?[x×]|\b10\^|\b1e\d"
+    r"|\b(thousands?|tausend|tsd|mio|millions?)\b|\b[kmt]€"
 )
 
 _EUROS = {"eur", "euro", "euros"}
 _CENTS = {"c", "ct", "cts", "cent", "cents", "eurocent", "eurocents", "eurct", "ceur"}
 _OTHER_CURRENCIES = re.compile(
     r"\b(gbp|gbx|usd|chf|pln|sek|nok|dkk|isk|czk|huf|ron|bgn|hrk|rsd|mkd|uah|mdl|rub|aud|nzd|cad|jpy|cny|inr"
-    r"|brl|zar|mxn|krw|sgd|oere|ore|kr|kron[aeo][rn]?|pence|pounds?|pfund|dollars?|francs?|franken|rappen|rp"
-    r"|zl|zloty|kc|forint|lei|tl|lira|keur|teur|meur)\b"
+    r"|try|thb|ils|bam|gel|brl|zar|mxn|krw|sgd|oere|ore|kr|kron[aeo][rn]?|pence|pounds?|pfund|dollars?|francs?|franken|rappen|rp"
+    r"|zl|zloty|kc|forint|lei|tl"
+    r"|lira|keur|teur|meur)\b"
 )
-_MARKETS = {"da", "id", "ida", "idc", "spot", "epex", "exaa", "sdac", "vwap", "net", "avg", "mean", "base"}
-_MARKETS |= {"utc", "cet", "cest", "mez", "mesz", "buy", "sell", "bid", "ask", "last", "real", "ger", "delu"}
+_OTHER_MEANINGS = {
+    "da",
+    "id",
+    "ida",
+    "idc",
+    "spot",
+    "epex",
+    "exaa",
+    "sdac",
+    "vwap",
+    "net",
+    "avg",
+    "mean",
+    "base",
+}
+_OTHER_MEANINGS |= {
+    "utc",
+    "cet",
+    "cest",
+    "mez",
+    "mesz",
+    "buy",
+    "sell",
+    "bid",
+    "ask",
+    "last",
+    "real",
+    "ger",
+    "delu",
+}
+_OTHER_MEANINGS |= {
+    "high",
+    "low",
+    "open",
+    "peak",
+    "bess",
+    "batt",
+    "grid",
+    "netz",
+    "plan",
+    "soll",
+    "ist",
+    "sum",
+    "pcc",
+}
 
 
 class UnknownUnit(ValueError):
@@ -72,6 +116,7 @@ def _phrase(text: str) -> str:
     phrase = " ".join(labels.words(re.sub(r"\bw/o?(?= )", " ", text).replace("/", " per ")))
     phrase = _SPELT_OUT.sub(lambda m: f"{m[1] or m[2] or m[3] or ''}w{'h' * bool(m[4])}", phrase)
     phrase = re.sub(r"\b([kmg]w) h\b", r"\1h", re.sub(r"\b(pro|je)\b", "per", phrase))
+    phrase = re.sub(r"\b([kmg]wh?)(el?|ac|dc)\b", r"\1", phrase)
     phrase = re.sub(r"\b(eur|ct|gbp|usd|chf|sek|nok|dkk|pln)([km]wh)\b", r"\1 \2", phrase)
     return re.sub(r"\b([kmg]?w)h per (h|hr|hour|std|stunde)\b", r"\1", phrase)
 
@@ -108,17 +153,18 @@ def power_unit(header: str) -> str | None:
         return unit
     if units_in(header):
         raise UnknownUnit("names several units")
-    unknown = [text for text in labels.bracketed(header) if _looks_like_a_unit(text)]
+    asides = [*labels.bracketed(header), *re.findall(r" in (\S+)$", header)]
+    unknown = [text for text in asides if _looks_like_a_unit(text)]
     if other or unknown:
         raise UnknownUnit(f"is in {other[0] if other else unknown[0]!r}, which is not a known unit")
     return None
 
 
 def _looks_like_a_unit(text: str) -> bool:
-    """A short word that is no market, no bidding zone such as "SE4", and has no other meaning."""
+    """A short word that is no bidding zone such as "SE4", and has no other known meaning."""
     is_short = re.fullmatch(r"(in )?[^\s\d+=-]{1,4}", text.strip()) is not None
     is_zone = re.fullmatch(r"[A-Z]{2}", text.strip()) is not None
-    return is_short and not (is_zone or labels.roles(text) or set(labels.words(text)) & _MARKETS)
+    return is_short and not (is_zone or labels.roles(text) or set(labels.words(text)) & _OTHER_MEANINGS)
 
 
 def price_unit(text: str, is_header: bool = True) -> PriceUnit:
@@ -136,7 +182,7 @@ def price_unit(text: str, is_header: bool = True) -> PriceUnit:
     if len(energies) > 1 or (in_cents and re.search(r"(?<!c )(?<!ct )\beur (per )?[km]wh\b", phrase)):
         raise UnknownUnit("names several units")
     for before, _ in pairs if money is None else ():
-        if before not in ("", "in", "per", *_MARKETS) and not labels.roles(before) & {
+        if before not in ("", "in", "per", *_OTHER_MEANINGS) and not labels.roles(before) & {
             "price",
             "long",
             "short",

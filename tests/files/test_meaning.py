@@ -40,6 +40,15 @@ def read(tmp_path):
         table("time,side,power_mw", "buy,10", "sell,-20"),
         table("time,flow,energy_kwh", "import,2500", "export,5000"),
         table("time,direction,power_mw", "NEG,10", "POS,20"),
+        table("time,is_charging,power_mw", "true,10", "false,20"),
+        table("time,charging,power_mw", "1,10", "0,20"),
+        table("time,action,power_mw", "absorb,10", "inject,20"),
+        table("time,mode,power_mw", "arbitrage,-10", "export only,20"),
+        table("time,Laden (-) MW,Entladen (+) MW", "-10,0", "0,20"),
+        table("time,Power (BESS)", "-10", "20"),
+        table("time,power_mw,power_factor,offset,remaining_hours", "-10,0.9,3,2", "20,0.9,4,2"),
+        table("time,power_mw,valid_until", "-10,2026-02-01 00:00", "20,2026-02-01 00:00"),
+        table("time,power_kWel", "-10000", "20000"),
         table("time,sign,power_mw", "-,10", "+,20"),
         table("Zeit;Kauf [MW];Verkauf [MW]", "10;", ";20"),
         table("Zeit;Bezug (kW);Einspeisung (kW)", "10000;0", "0;20000"),
@@ -79,6 +88,10 @@ def test_direction_and_unit_of_power(content, read):
         (table("time_london,power_mw", 1, 2), "13:00"),
         (table("Time (UTC+05:30),power_mw", 1, 2), "07:30"),
         (table("Time (America/New_York),power_mw", 1, 2), "18:00"),
+        (table("Time (UK),power_mw", 1, 2), "13:00"),
+        (table("datetimeutc,power_mw", 1, 2), "13:00"),
+        (table("time,utc_offset,power_mw", "2,1", "2,2"), "11:00"),
+        (table("Time (yyyy-mm-dd hh:mm),power_mw", 1, 2), "12:00"),
         (table("Time (local),power_mw", 1, 2), "12:00"),
         (table("time,tz,power_mw", "Europe/Lisbon,1", "Europe/Lisbon,2"), "13:00"),
         (table("time,zone,power_mw", "Europe/Lisbon,1", "Europe/Lisbon,2"), "13:00"),
@@ -111,6 +124,7 @@ def test_zone(content, start, read):
         day("time,duration_min,MW", "12:00,30,4", "12:30,90,8"),
         day("Zeit;Dauer [h];MW", "12:00;0,5;4", "12:30;1,5;8"),
         day("time,resolution,MW", "12:00,PT30M,4", "12:30,PT1H30M,8"),
+        day("time,interval,MW", "12:00,30 min,4", "12:30,90 min,8"),
         day("time,duration,MW", "12:00,00:30,4", "12:30,01:30,8"),
         day("start,end,side,MW", "12:00,14:00,SELL,8", "12:00,12:30,BUY,4"),
     ],
@@ -142,11 +156,15 @@ def test_a_rows_own_end(content, read):
         (table("time,power_mw,unit", "1,kW"), "different units"),
         (table("time,power,unit", "1,kW", "1,MW"), "row 3: the unit changes"),
         (table("Time (EST),power_mw", 1), "no zone that is known.*--timezone"),
+        (table("Time (Tokyo),power_mw", 1), "no zone that is known"),
+        (table("time,Laden/Entladen (MW)", 1), "which direction is positive"),
+        (table("time,delivery_start,MW", "2026-01-16 12:00,1"), "--time-column"),
         (table("Zeitzone;Mars\nZeit;MW", 1), "no zone that is known"),
         (table("time,tz,power_mw", "Europe/Lisbon,1", "Europe/Athens,2"), "--timezone"),
         (table("Times mark the end of each period\ntime,power_mw", 1, 2), "--time-labels"),
         (day("start,end,MW", "12:00,13:00,1", "12:30,13:30,2"), "row 2: .*overlaps row 3"),
         (day("start,end,MW", "12:00,12:20,1"), "row 2: its end"),
+        (day("time,side,MW", "12:00,BUY,1", "12:00,SELL,2", "12:45,BUY,1"), "row 4: a gap"),
         (day("time,duration,MW", "12:00,2,1"), "not a duration"),
         (day("time,MW", "00:00,1", "04:00,2", "08:00,3"), "--row-minutes 240"),
         ("date," + ",".join(f"H{n}" for n in range(1, 25)) + "\n2026-01-15" + ",1" * 24, "one row per day"),
@@ -163,6 +181,8 @@ def test_a_request_is_refused(content, cause, read):
         (table("time,power_mw,afrr_mw", "1,2"), {}, "column 'afrr_mw' is left unused"),
         (table("time,power_mw,product", "1,H12", "1,Q1"), {}, "column 'product' is left unused"),
         (table("time,buy_mw,sell_mw", "1,0"), {"column": "sell"}, "one direction only"),
+        (table("time,side,power_mw", ",1"), {}, "column 'side' is left unused"),
+        ("time,zone,MW\n2026-07-15 12:00,CET,1", {}, "winter time, even in summer"),
         (table("Values in kW\ntime,power_mw", 1), {}, "despite 'Values in kW'"),
         (table("Time (UTC),power_mw", 1), {"timezone": "Europe/Paris"}, "not in Europe/Paris"),
     ],
@@ -189,7 +209,8 @@ def test_what_cannot_matter_gets_no_notice(read):
         table("time,price_c_kwh", 8.5),
         table("time,Preis in Euro je kWh", 0.085),
         table("time,EUR_per_kWh", 0.085),
-        table("time,SpotPriceEUR", 85),
+        table("time,SpotPriceDKK,SpotPriceEUR", "634,85"),
+        table("Source: KC Trading\ntime,Price (high)", 85),
         table("time,Price (DE-LU)", 85),
         table("time,Price (SE4)", 85),
         table("time,price_da_mwh", 85),
@@ -213,6 +234,7 @@ def test_unit_of_a_price(content, read):
         (table("time,Price (₹/MWh)", 1), "must be in EUR"),
         (table("time,price_ron_mwh", 1), "RON"),
         (table("time,Price [TRY/MWh]", 1), "TRY"),
+        (table("time,Price (EUR/100 kWh)", 1), "multiple"),
         (table("time,Price (XYZ)", 1), "XYZ"),
         (table("time,SpotPriceDKK", 1), "DKK"),
         (table("time,Price (EUR/MW)", 1), "not a price per MWh"),
@@ -258,6 +280,10 @@ def test_a_limit_in_other_words(header, read):
 def test_a_limit_is_refused(content, cause, read):
     with pytest.raises(planner.InputError, match=cause):
         read(planner.read_limits, content)
+
+
+def test_a_limit_for_a_date_covers_that_day(read):
+    assert len(read(planner.read_limits, "date,discharge_power_mw,type\n2026-03-29,0,reserve")) == 92
 
 
 def test_an_outage_off_the_grid_is_widened(read):

@@ -3,11 +3,11 @@
 import json
 import re
 from collections import Counter
+from dataclasses import replace
 from typing import Any
 
 from planner.errors import InputError, notice
 from planner.files.tables.json_tables import JsonTable, Record, flattened, json_tables
-from planner.files.tables.numbers import parse_number
 from planner.files.tables.numeric_times import is_epoch
 from planner.files.tables.rows import FileRows, as_cell, require_size, too_many
 from planner.files.tables.sheet import choose_part, matching
@@ -56,7 +56,10 @@ def json_rows(text: str, source: str, options: ReadOptions, key: str) -> FileRow
     keys = list({name: None for record in records for name in record})
     require_size(source, len(records), len(keys))
     rows = FileRows(source, "JSON Lines" if is_lines else "JSON", ",", "entry")
-    if tables[0].path.rpartition(".")[2] in _PLATFORM_LISTS and "time" in keys:
+    listed = tables[0].path.rpartition(".")[2]
+    if listed == "powerCapacity" != key:
+        raise InputError(f"{source}: holds only limits, in powerCapacity")
+    if (listed in _PLATFORM_LISTS or "chargePowerCapacity" in keys) and "time" in keys:
         rows.form = PLATFORM_FORM
         # Beside each limit the platform repeats the rating that it is a part of.
         keys = [name for name in keys if not name.startswith("rated")]
@@ -80,6 +83,7 @@ def _parse_lines(text: str, source: str) -> list[Any]:
 
 def _chosen(tables: list[JsonTable], source: str, options: ReadOptions, key: str) -> list[JsonTable]:
     """The tables of one list; or of all, if they are alike, as those for today and tomorrow are."""
+    tables = [replace(table, path=table.path or "top") for table in tables] if len(tables) > 1 else tables
     firsts = {table.path: table.records[0] for table in tables}
     paths = [path for path in firsts if not _SUMMARY.search(path.rpartition(".")[2])] or list(firsts)
     preferred = [path for path in paths if path.rpartition(".")[2] == key]
@@ -113,7 +117,7 @@ def _records(tables: list[JsonTable], source: str) -> list[Record]:
         context = {
             name: text
             for name, text in table.context.items()
-            if name not in records[first] and not (is_dated and _is_dated(text)) and not parse_number(text)
+            if name not in records[first] and not (is_dated and _is_dated(text))
         }
         context |= {"list": table.path.rpartition(".")[2]} if several else {}
         require_size(source, len(records), len(records[first]) + len(context))

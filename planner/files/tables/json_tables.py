@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
+from planner.files.tables.numbers import parse_number
 from planner.files.tables.numeric_times import is_epoch
 from planner.files.tables.stamps import parse_stamp
 from planner.inputs import labels
@@ -35,8 +36,8 @@ def json_tables(
     if isinstance(node, list):
         if any(isinstance(item, dict) and _has_list(item) for item in node[:_SAMPLE_RECORDS]):
             inner = [table for item in node for table in json_tables(item, path, context, depth + 1)]
-            if inner:
-                yield from inner
+            yield from inner
+            if inner and not _is_row(node[0]):
                 return
         records = [_numbered(item) if isinstance(item, list) else item for item in node]
         if _has_times(records):
@@ -67,9 +68,21 @@ def flattened(record: Record, prefix: str = "", depth: int = 0) -> Record:
 
 
 def _texts(node: Record) -> Record:
-    """An object's own texts, and those of objects within it that only describe the data."""
+    """An object's own texts and settings, and those of objects within it that only describe the data."""
     notes = {key: value for key, value in node.items() if re.match(r"(?i)meta|info|header|unit", key)}
-    return {key: value for key, value in (node | flattened(notes)).items() if isinstance(value, str)}
+    return {
+        key: value
+        for key, value in (node | flattened(notes)).items()
+        if (isinstance(value, str) and not parse_number(value))
+        or (isinstance(value, str | float) and labels.roles(key) & {"duration", "factor", "zone"})
+    }
+
+
+def _is_row(record: Any) -> bool:
+    """Whether an object that holds a table also has a moment and a number of its own."""
+    if not isinstance(record, dict) or float not in map(type, record.values()):
+        return False
+    return any(labels.roles(key) == {"time"} and ":" in str(value)[:30] for key, value in record.items())
 
 
 def _has_list(record: Record) -> bool:

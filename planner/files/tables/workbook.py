@@ -40,7 +40,8 @@ def workbook_rows(content: bytes, source: str, options: ReadOptions) -> FileRows
             f"{source}: is not a readable xlsx workbook; save it as xlsx or CSV, without a password"
         ) from None
     dated = [name for name, table in tables.items() if any(_is_dated(row) for row in table[:100])]
-    chosen = choose_part(dated or list(tables), "sheets", source, options)
+    filled = [name for name, table in tables.items() if len(table) > 1 and len(table[0]) > 1]
+    chosen = choose_part(dated or filled or list(tables), "sheets", source, options)
     rows = FileRows(source, "xlsx", remarks=[chosen])
     for number, row in enumerate(tables[chosen], 1):
         rows.add(number, [_cell(value) for value in row])

@@ -29,6 +29,8 @@ def read_counter(
     """`within_hour` holds minutes or quarters, where `column` holds hours."""
     if ranges := _hour_ranges(column):
         column, options = ranges, options.model_copy(update={"time_labels": "start"})
+    if all(re.fullmatch(r"[HQ]\d+", str(cell)) for cell in column.distinct):
+        column = replace(column, cells=[str(cell)[1:] for cell in column.cells])
     counts = read_numbers(sheet, column, options, 400)
     by_hour = "quarter" not in column.roles
     step_s = (

@@ -115,13 +115,15 @@ class TimeGrid:
 
     def longer_row_minutes(self, filled: Flags) -> int | None:
         """A longer row length that would account for gaps or for blank rows, if the times suggest one."""
-        clock_s = on_the_clock(self.start_s[filled], self.zone)
+        clock_s, first = np.unique(on_the_clock(self.start_s[filled], self.zone), return_index=True)
         if self.options.row_minutes or not len(clock_s) or (self.ends_from and filled.all()):
             return None
         steps = np.diff(clock_s, append=on_the_clock(self.end_s[-1:], self.zone))
         for length_s in (float(steps[:-1].min(initial=DAY_S + 1)), HOUR_S, 1800):
             fits = (
-                (steps == length_s) & (steps > self.length_s[filled]) & (clock_s % min(length_s, HOUR_S) == 0)
+                (steps == length_s)
+                & (steps > self.length_s[filled][first])
+                & (clock_s % min(length_s, HOUR_S) == 0)
             )
             is_even = not (steps[:-1] % length_s).any()
             if fits.any() and length_s % 1800 == 0 and length_s <= DAY_S and (is_even or length_s == HOUR_S):

@@ -4,10 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from planner.errors import notice
 from planner.files.tables.sheet import Sheet
 from planner.files.tables.text import quoted
 from planner.files.times.time_columns import TimeColumns
-from planner.files.times.wall_clock import WallClock, read_wall_clock
+from planner.files.times.wall_clock import WallClock, doubts_winter_time, read_wall_clock
 from planner.files.times.zones import stated_zone
 from planner.inputs.read_options import ReadOptions, advice
 from planner.inputs.row_lengths import DAY_S, as_index, as_seconds
@@ -58,6 +59,13 @@ def read_instants(
         sheet.account.note("zone", f"times in {zone}, {why}", usual=zone == local_zone)
     else:
         sheet.account.note("zone", "times by their UTC offsets", usual=True)
+        if columns.zone and (summer_zone := doubts_winter_time(columns.zone, wall)):
+            notice(
+                f"{sheet.source}: {quoted(columns.zone.distinct[0])} is read as winter time, even in summer; "
+                f"if times follow the clock in {summer_zone}, add {advice(options, 'ignore_offsets')}"
+                + f" and {advice(options, 'timezone', summer_zone)}"
+                * (summer_zone != zone)
+            )
     if wall.date_order:
         sheet.account.note("dates", f"{'day' if wall.date_order == 'dmy' else 'month'} first", usual=False)
     naive = wall.day * DAY_S + wall.seconds

@@ -13,7 +13,7 @@ from planner.files.times.instants import Instants, localised, take_times
 from planner.files.times.time_columns import TimeColumns, find_end
 from planner.files.times.wall_clock import WallClock, read_wall_clock
 from planner.files.times.zones import zone_in
-from planner.inputs import labels
+from planner.inputs import labels, measures
 from planner.inputs.read_options import ReadOptions
 from planner.inputs.row_lengths import DAY_S, HOUR_S, on_the_clock
 from planner_models.battery.geometry import Floats
@@ -116,11 +116,18 @@ def mended_ends(sheet: Sheet, rows: list[int], start_s: Floats, end_s: Floats, z
 
 
 def _is_duration(column: Column) -> bool:
-    """A header such as "Price, original resolution" names no duration, while a bare "minutes" does."""
+    """A header such as "Price, original resolution" names no duration, while "period minutes" does."""
     words = labels.words(column.label)
-    is_bare = words[-1:] in (("minutes",), ("minuten",), ("hours",), ("stunden",)) and len(words) <= 2
+    is_bare = words[-1:] in (("minutes",), ("minuten",), ("hours",), ("stunden",)) and (
+        len(words) == 1 or (len(words) == 2 and "time" in column.roles)
+    )
     is_named = "duration" in column.roles and len(words) <= 4 and not column.roles & {"price", "power"}
-    return is_bare or is_named or re.fullmatch(r"PT\d+[MH]", str(column.cells[0])) is not None
+    # Under "interval" or "product", cells such as "60 min" or "Hour" speak for themselves.
+    may_be = column.roles & {"quarter"} or words in (("product",), ("produkt",), ("freq",))
+    texts = [str(cell).lower() for cell in column.distinct[:20]] if may_be else []
+    is_spelt = texts and all(text[-1].isalpha() and _length_s(text, None) for text in texts)
+    is_iso = re.fullmatch(r"PT\d+[MH]", str(column.cells[0])) is not None
+    return bool(is_bare or is_named or is_spelt or is_iso) and not measures.unit_of(column.label)
 
 
 def _lengths_s(sheet: Sheet, column: Column) -> Floats:

@@ -10,7 +10,7 @@ from planner.files.tables.sheet import Sheet
 from planner.files.times.grid import TimeGrid
 from planner.files.times.instants import Instants, read_instants
 from planner.files.times.row_ends import mended_ends, read_ends
-from planner.files.times.time_columns import TimeColumns
+from planner.files.times.time_columns import TimeColumns, find_end
 from planner.inputs.read_options import ReadOptions, advice
 from planner.inputs.row_lengths import DAY_S, as_index, later, limit_lengths_s, on_the_clock, row_lengths_s
 from planner_models.battery.geometry import Flags, Floats
@@ -44,12 +44,21 @@ def read_timeline(
     start_s, ends = instants.seconds[rows], read_ends(sheet, columns, instants, options)
     grid = TimeGrid(sheet, options, zone, rows, start_s, start_s)
     may_overlap = are_trades or (are_limits and ends is not None and columns.count is None)
+    if ends and not may_overlap and len(rows) > 1 and np.ptp(ends.seconds[rows]) == 0:
+        notice(f"{sheet.source}: {ends.place} is the same in every row, so it is not taken as each row's end")
+        ends = None
     if not may_overlap:
         _refuse_wrong_offsets(sheet, instants, zone, options)
         grid.require_no_duplicate()
 
     def usual_lengths_s(seconds: Floats) -> Floats:
         distinct, position = np.unique(seconds, return_inverse=True)
+        if (
+            are_limits
+            and columns.all == [columns.stamp]
+            and not any(":" in str(c) for c in columns.stamp.distinct)
+        ):
+            return np.full(len(seconds), float(DAY_S))
         if are_limits:
             return limit_lengths_s(distinct, period_s, instants.zone)[position]
         return row_lengths_s(distinct, period_s, sparse)[position]
@@ -74,10 +83,21 @@ def read_timeline(
         if not (may_overlap or options.row_minutes):
             end_s = mended_ends(sheet, rows.tolist(), start_s, end_s, instants.zone)
         grid = replace(grid, end_s=end_s, ends_from=ends.place)
+    if are_limits and ends and not options.row_minutes:
+        _announce_unclear_ends(grid, columns, np.isnan(ends.seconds[rows]))
     if options.row_minutes:
         grid = _with_row_minutes(grid, 60 * options.row_minutes, empty_rows[rows], instants.zone)
     grid.require_order(may_overlap)
     return grid
+
+
+def _announce_unclear_ends(grid: TimeGrid, columns: TimeColumns, open_ended: Flags) -> None:
+    sheet, end = grid.sheet, find_end(grid.sheet, columns)
+    if open_ended.any():
+        place = sheet.place(int(grid.rows[open_ended.argmax()]))
+        notice(f"{sheet.source}, {place}: has no end, and so covers one period")
+    if end and end.stamp.distinct and not any(":" in str(cell) for c in end.all for cell in c.distinct):
+        notice(f"{sheet.source}: a date in {grid.ends_from} is read as 00:00, so that day is not covered")
 
 
 def _with_row_minutes(grid: TimeGrid, length_s: int, empty: Flags, zone: str) -> TimeGrid:

@@ -1,5 +1,6 @@
 """Finds the columns that together give a row's time."""
 
+import re
 from dataclasses import dataclass
 
 from planner.files.tables.numbers import holds_numbers
@@ -36,7 +37,7 @@ def time_kind(column: Column) -> str:
     """ "moment", "date", "clock", "zone", or "" for a column that holds none of these."""
     cells = [str(cell) for cell in column.sample(lambda cell: cell != "")]
     # "West" is more likely a site than Western European Summer Time.
-    is_offsets = cells and all(offset_in_cell(cell) is not None for cell in cells)
+    is_offsets = cells and all(offset_in_cell(cell, column) is not None for cell in cells)
     if is_offsets and ("zone" in column.roles or {cell.lower() for cell in cells} != {"west"}):
         return "zone"
     stamps = [stamp for stamp in map(parse_stamp, cells) if stamp]
@@ -113,7 +114,11 @@ def _assemble(sheet: Sheet, columns: list[Column], options: ReadOptions) -> Time
         [c for c in counters if role in c.roles] for role in ("hour", "minute", "quarter")
     )
     hours = [column for column in hours if column not in periods]
-    counted = [c for c in hours or periods if dates or (holds_numbers(c) or "-" in str(c.cells[0])[:4])]
+    counted = [
+        c
+        for c in hours or periods
+        if dates or (holds_numbers(c) or re.match(r"\d\d? ?[-–]|[HQ]\d", str(c.cells[0])))
+    ]
     if not (dates or counted):
         return None
     stamp = _best(sheet, options, dates) if dates else counted[0]
@@ -149,6 +154,13 @@ def _best(sheet: Sheet, options: ReadOptions, columns: list[Column]) -> Column:
         )
 
     best = [column for column in columns if rank(column) == max(map(rank, columns))]
+    # Beside a delivery's start, a bare "time" may be that of the trade.
+    if labels.words(best[0].label) == ("time",):
+        best += [
+            c
+            for c in columns
+            if "start" in c.roles and not zone_in(c.label) and len(c.distinct) >= min(2, len(c.cells))
+        ]
     if len(best) > 1 and not all(same_times(best[0], column) for column in best[1:]):
         raise sheet.error(
             None,

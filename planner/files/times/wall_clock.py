@@ -12,9 +12,9 @@ from planner.files.tables.stamps import Clock, Day, Stamp, parse_day, parse_stam
 from planner.files.tables.text import quoted
 from planner.files.times.day_counters import read_counter
 from planner.files.times.time_columns import TimeColumns
-from planner.files.times.zones import offset_in_cell
+from planner.files.times.zones import offset_in_cell, zone_in
 from planner.inputs.read_options import ReadOptions, advice
-from planner.inputs.row_lengths import DAY_S, HOUR_S, ROW_LENGTHS_S
+from planner.inputs.row_lengths import DAY_S, HOUR_S, ROW_LENGTHS_S, on_the_clock
 from planner_models.battery.geometry import Floats
 
 _NOTHING = Stamp(None, None)
@@ -158,7 +158,7 @@ def _days(
 
 
 def _apply_zone_names(sheet: Sheet, column: Column, wall: WallClock) -> None:
-    offsets = {cell: offset_in_cell(cell) for cell in column.distinct}
+    offsets = {cell: offset_in_cell(cell, column) for cell in column.distinct}
     for cell, offset in offsets.items():
         if offset is None:
             raise sheet.error(
@@ -166,3 +166,12 @@ def _apply_zone_names(sheet: Sheet, column: Column, wall: WallClock) -> None:
             )
     named = np.array([offsets.get(cell) for cell in column.cells], dtype=float)
     wall.offset_s = np.where(np.isnan(wall.offset_s), named, wall.offset_s)
+
+
+def doubts_winter_time(column: Column, wall: WallClock) -> str | None:
+    """The zone whose summer time a column leaves out, by saying "CET" all through summer."""
+    zone = zone_in(str(column.distinct[0])) if len(column.distinct) == 1 else None
+    noon_s = np.unique(wall.day[~np.isnan(wall.day)]) * DAY_S + DAY_S / 2
+    if zone is None or not zone.startswith("Europe"):
+        return None
+    return zone if (on_the_clock(noon_s, zone) - noon_s > np.nanmax(wall.offset_s)).any() else None

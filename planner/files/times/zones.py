@@ -21,19 +21,36 @@ _ZONE_WORDS = {
     "Europe/London": r"bst|(uk|gb|british|irish) (local )?time",
     "Europe/Lisbon": r"wet west|wez|wesz|western european?|westeuropaeisch\w*",
 }
-_UTC_WORDS = {"utc", "gmt", "zulu", "weltzeit"}
+_SHORT_NAMES = {r"\bWES?T\b": "Europe/Lisbon", r"[(\[](UK|GB)[)\]]": "Europe/London"}
+_UTC = re.compile(r"\b(utc(time|date|stamp|zeit)?\w{0,5}|\w*(time|date|stamp|zeit)utc|gmt|zulu|weltzeit)\b")
 _OTHER_ZONES = re.compile(
     r"\b(a?[ecmpw][sdp]t|ist|jst|kst|msk|trt|sgt|hkt|nz[sd]t|(eastern|pacific|central|mountain) time"
     r"|standard time|normalzeit|winterzeit|winter time)\b"
 )
 _NOT_ZONES = {"local", "lokal", "iso", "mtu", "isp", "ptu", "qh", "he", "hb", "dst", "lt"}
+_FORMAT = re.compile(
+    r"\d+|[ymdhstj]+|[ap]m|ms|ns|seconds?|lokale?|uhr|of|the|de[rs]|in|incl|excl|excel|format"
+)
 
 
-def offset_in_cell(cell: Cell) -> float | None:
-    """The seconds ahead of UTC that a cell such as "CEST" or "+02:00" gives."""
+def offset_in_cell(cell: Cell, column: Column) -> float | None:
+    """The seconds ahead of UTC in a cell such as "CEST" or "+02:00", or a number under "UTC offset"."""
     text = str(cell).lower()
+    if (
+        "zone" in column.roles
+        and not _is_bare_offset(column)
+        and re.fullmatch(r"[-+]?(1[0-4]|0?[0-9])(\.0)?", text)
+    ):
+        return 3600 * float(text)
     found = _OFFSET.fullmatch(text) if ":" in text or text[:1].isalpha() else None
     return _offset_s(found) if found else ZONE_OFFSETS_S.get(text)
+
+
+def _is_bare_offset(column: Column) -> bool:
+    """Whether it is an offset of anything but time."""
+    return "offset" in labels.words(column.label) and not {"utc", "gmt", "tz", "timezone"} & set(
+        labels.words(column.label)
+    )
 
 
 def _offset_s(found: re.Match[str]) -> int | None:
@@ -54,12 +71,13 @@ def zone_in(text: str, of_time: bool = True) -> str | None:
             return zone
     if of_time:
         cities = (f"Europe/{word.title()}" for word in words if len(word) > 3 and not labels.roles(word))
-        if city := next(filter(is_zone, cities), "Europe/Lisbon" if "wet" in words else None):
+        short = (zone for pattern, zone in _SHORT_NAMES.items() if re.search(pattern, text))
+        if city := next(filter(is_zone, cities), next(short, None)):
             return city
     written = re.search(r"(?:utc|gmt) ?[-+].*" + r"|[-+]\d\d:\d\d.*" * of_time, text.lower())
     if written and (found := _OFFSET.match(written[0])) and (offset_s := _offset_s(found)) is not None:
         return f"UTC{found[1]}{abs(offset_s) // 3600:02}:{abs(offset_s) // 60 % 60:02}" if offset_s else "UTC"
-    is_utc = _UTC_WORDS & set(words) or (of_time and labels.bracketed(text) == ["Z"])
+    is_utc = _UTC.search(phrase) or (of_time and labels.bracketed(text) == ["Z"])
     return "UTC" if is_utc and not written else None
 
 
@@ -67,12 +85,13 @@ def _names_unknown_zone(text: str, is_header: bool) -> bool:
     words = labels.words(text)
     if _OTHER_ZONES.search(" ".join(word for word in words if word != "ist" or "IST" in text)):
         return True
-    if _UTC_WORDS & set(words) or _ZONE_NAME.search(text):
+    if _UTC.search(" ".join(words)) or _ZONE_NAME.search(text):
         return True
     if not is_header:
         return False
-    letters = [part for part in labels.bracketed(text) if re.fullmatch(r"[A-Z]{1,4}[TZ](/[A-Z]{2,5})?", part)]
-    return any(part.lower() not in _NOT_ZONES for part in letters)
+    # Beside a time, brackets mostly hold its zone, so all that they hold must be known.
+    aside = labels.words(" ".join(labels.bracketed(text)))
+    return not all(word in _NOT_ZONES or labels.roles(word) or _FORMAT.fullmatch(word) for word in aside)
 
 
 def _statements(sheet: Sheet, columns: list[Column]) -> list[tuple[str, str | None]]:
@@ -83,7 +102,7 @@ def _statements(sheet: Sheet, columns: list[Column]) -> list[tuple[str, str | No
         if (zone := zone_in(column.label)) or _names_unknown_zone(column.label, True)
     ]
     for column in sheet.with_role("zone"):
-        if column not in columns and column.distinct:
+        if column not in columns and column.distinct and not _is_bare_offset(column):
             zones = {zone_in(str(cell)) for cell in column.distinct[:50]}
             if len(zones) > 1 or set(labels.words(str(column.distinct[0]))).isdisjoint(_NOT_ZONES):
                 found.append((f"column {column.name}", zones.pop() if len(zones) == 1 else None))
@@ -101,7 +120,9 @@ def _statements(sheet: Sheet, columns: list[Column]) -> list[tuple[str, str | No
             continue
         of_time = "zone" in roles or bool({"time", "times", "zeit", "ortszeit"} & set(labels.words(text)))
         zone = zone_in(text, of_time)
-        is_unknown = "zone" in roles and _NOT_ZONES.isdisjoint(labels.words(text))
+        is_unknown = (
+            "zone" in roles and "offset" not in text.lower() and _NOT_ZONES.isdisjoint(labels.words(text))
+        )
         if zone or is_unknown or (of_time and _names_unknown_zone(text, False)):
             found.append((quoted(text), zone))
     return found
