@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
-from planner.cli.streams import escaped_output, one_line
+from planner.cli.streams import escaped_output, one_line, with_real_stderr
 from planner.errors import InputError, InputNotice
 
 EXIT_RULE_BROKEN = 1
@@ -48,7 +48,8 @@ def _build_app(arguments: list[str]) -> typer.Typer:
     )
     app.callback()(_top_level)
     for name in [name for name in COMMANDS if [name] == arguments[:1]] or COMMANDS:
-        app.command(name)(import_module(f"planner.cli.{name.replace('-', '_')}").command)
+        module = import_module(f"planner.cli.{name.replace('-', '_')}")
+        app.command(name)(with_real_stderr(module.command))
     return app
 
 

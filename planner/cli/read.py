@@ -131,4 +131,4 @@ def _show(sheet: "Sheet", kind: str, table: "pd.DataFrame", as_json: bool) -> No
     print(f"{sheet.source} ({account.form}) is read as {kind}: {counted(len(table), 'row')}.")
     print_table(["Column", "Read as"], [[header, use or "(left)"] for header, use in uses], (0, 1))
     print("", *(f"  {topic.capitalize()}: {fact}" for topic, fact in account.facts.items()), sep="\n")
-    print_table(head, rows)
+    print_table(head, rows, [n for n, name in enumerate(head) if table[name].dtype.kind != "f"])

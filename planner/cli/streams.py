@@ -1,9 +1,10 @@
 """Keeps the control characters in a key, header or file name from reaching the terminal."""
 
+import functools
 import io
 import re
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from typing import Any, TextIO, cast
 
@@ -22,17 +23,16 @@ def one_line(message: object) -> str:
 
 class _Escaping:
     def __init__(self, stream: TextIO) -> None:
-        # Under this name rich finds the real stream, which its progress bar needs for moving the cursor.
-        self.rich_proxied_file = stream
+        self.stream = stream
 
     def write(self, text: str) -> int:
-        self.rich_proxied_file.write(_visible(text))
+        self.stream.write(_visible(text))
         return len(text)
 
     def __getattr__(self, name: str) -> Any:
         if name == "buffer":  # It would be a way round the escaping.
             raise AttributeError(name)
-        return getattr(self.rich_proxied_file, name)
+        return getattr(self.stream, name)
 
 
 @contextmanager
@@ -45,3 +45,14 @@ def escaped_output() -> Iterator[None]:
     out, errors = (cast(TextIO, _Escaping(stream)) for stream in (sys.stdout, sys.stderr))
     with redirect_stdout(out), redirect_stderr(errors):
         yield
+
+
+def with_real_stderr(command: Callable[..., None]) -> Callable[..., None]:
+    """A progress bar needs its escape codes. What a command says there goes through `one_line` instead."""
+
+    @functools.wraps(command)
+    def running(**values: Any) -> None:
+        with redirect_stderr(getattr(sys.stderr, "stream", sys.stderr)):
+            command(**values)
+
+    return running

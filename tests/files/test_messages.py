@@ -2,6 +2,7 @@
 
 import json
 import re
+import sys
 
 import pytest
 
@@ -58,3 +59,10 @@ def test_control_characters_are_shown_as_text(code, tmp_path, capsys):
         shown = "".join(cli(capsys, *arguments)[1:])
         assert shown.replace("\n", "").isprintable(), arguments
         assert re.search(r"\\[uxr]", shown), arguments
+
+
+def test_the_progress_bar_keeps_its_own_codes(tmp_path, capsys, monkeypatch):
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    monkeypatch.setenv("TERM", "xterm")
+    shown = cli(capsys, "plan", request_file(tmp_path, [50, -50]), "--asset", asset_file(tmp_path))[2]
+    assert ("\x1b[2K" in shown, "\\u001b" in shown) == (True, False)
