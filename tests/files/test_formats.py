@@ -126,6 +126,8 @@ def test_xml_with_two_auctions_or_two_imbalance_prices(prices):
     with pytest.raises(planner.InputError, match="'Sequence 1', 'Sequence 2'"):
         prices(auctions)
     assert prices(auctions, column="Sequence 2")["long_eur_per_mwh"].tolist() == [2] * 4
+    unnumbered = auctions.replace(f"<{tag}>1</{tag}>", "")
+    assert prices(unnumbered, column="Sequence none")["long_eur_per_mwh"].tolist() == [1] * 4
     point = "<imbalance_Price.amount>{{}}</imbalance_Price.amount><{0}>{1}</{0}>"
     sides = (
         time_series({1: p}, point=point.format("imbalance_Price.category", c))

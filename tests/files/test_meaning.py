@@ -282,6 +282,11 @@ def test_a_limit_is_refused(content, cause, read):
         read(planner.read_limits, content)
 
 
+def test_filling_a_blank_leaves_the_other_rows_their_length(read):
+    power = read(planner.read_schedule, day("time,MW", "12:00,5", "13:00,"), fill_gaps=True)
+    assert power["power_mw"].tolist() == [5] * 4 + [0] * 4
+
+
 def test_a_limit_for_a_date_covers_that_day(read):
     assert len(read(planner.read_limits, "date,discharge_power_mw,type\n2026-03-29,0,reserve")) == 92
 

@@ -52,7 +52,9 @@ def entsoe_rows(text: str, source: str) -> FileRows:
     header = list({name: None for entry in entries for name in entry})
     rows = FileRows(source, "ENTSO-E XML", ",", "point", header=header)
     for number, entry in enumerate(entries, 1):
-        rows.add(number, [entry.get(name, "") for name in header])
+        rows.add(
+            number, [entry.get(name, f"{name} none" if name in _MARKS.values() else "") for name in header]
+        )
     return rows
 
 

@@ -33,7 +33,8 @@ def read_timeline(
     are_limits: bool = False,
 ) -> TimeGrid:
     """Trades may overlap, and so may limits that have their own ends. Neither need follow on each other."""
-    sparse = are_limits or options.fill_gaps
+    # Where it is blank rows that are to be filled, the others must keep the length that they had without.
+    sparse = are_limits or (options.fill_gaps and not empty_rows.any())
     instants = read_instants(
         sheet, columns, options, zone, empty_rows=empty_rows, consecutive=not sparse, repeats=are_trades
     )
