@@ -62,18 +62,20 @@ class SettingsFile:
 def read_settings(source: Source) -> SettingsFile:
     name = source_name(source)
     text = decode(read_bytes(source, _MAX_BYTES), name)
-    values = _parse_object(text, name) if _JSON_START.match(text) else _parse_toml(text, name)
+    is_json = Path(source).suffix.lower() == ".json" or _JSON_START.match(text)
+    values = _parse_object(text, name) if is_json else _parse_toml(text, name)
     return SettingsFile(name, Path(source).parent, text, values)
 
 
 def _parse_object(text: str, name: str) -> dict[str, Any]:
     """A JSON object, alone or as the only entry of a list, which is how the platform lists assets."""
     content = parse_json(text, name)
-    if not isinstance(content, list):
-        return content
-    if len(content) != 1:
-        raise InputError(f"{name}: is a list of {len(content)} entries; it should hold only the one to use")
-    return content[0]
+    entries = content if isinstance(content, list) else [content]
+    if len(entries) != 1:
+        raise InputError(f"{name}: is a list of {len(entries)} entries; it should hold only the one to use")
+    if not isinstance(entries[0], dict):
+        raise InputError(f"{name}: should hold a JSON object of keys and values")
+    return entries[0]
 
 
 def _parse_toml(text: str, name: str) -> dict[str, Any]:

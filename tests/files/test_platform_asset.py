@@ -48,6 +48,7 @@ def test_the_cycles_of_a_lifetime(tmp_path):
     ("content", "cause"),
     [
         ([BODY, BODY], "is a list of 2 entries"),
+        ([50], "should hold a JSON object"),
         ([], "is a list of 0 entries"),
         (BODY | {"unitsPower": "kWh"}, "line 9: unitsPower = 'kWh': should be one of kW, MW, W"),
         (BODY | {"unitsEnergy": 1}, "unitsEnergy = 1"),
