@@ -11,7 +11,10 @@ import planner
 from support import DAY, EXAMPLES, big_asset, cli, series, written
 
 BROWSER = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-needs_browser = pytest.mark.skipif(BROWSER is None, reason="Chromium is not installed")
+# In CI a skip would go unnoticed, so there the tests run and fail.
+needs_browser = pytest.mark.skipif(
+    BROWSER is None and os.environ.get("CI") != "true", reason="Chromium is not installed"
+)
 FLAGS = (
     "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking "
     "--disable-component-update --disable-sync"
@@ -21,6 +24,7 @@ HOSTILE = "=1+1</script><img src=x onerror=\"document.title='run'\">"
 
 def drawn(page, tmp_path, zone="America/New_York"):
     """The page once its scripts have run, without the scripts. The viewer is in another zone."""
+    assert BROWSER, "Chromium is not installed"
     as_root = ["--no-sandbox"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []
     command = [
         BROWSER,

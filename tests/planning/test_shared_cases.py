@@ -1,20 +1,19 @@
-"""The shared one-day cases, against optima from a separate solver."""
+"""The one-day cases, against optima from a separate solver."""
 
 import json
 
 import pandas as pd
 import pytest
 
-from support import SHARED, cli, needs_shared
+from support import ROOT, cli
 
-OPTIMA = SHARED / "cases" / "optima.csv"
-ROWS = list(pd.read_csv(OPTIMA).itertuples()) if OPTIMA.exists() else []
+CASES = ROOT / "tests" / "data" / "cases"
+ROWS = list(pd.read_csv(CASES / "optima.csv").itertuples())
 
 
-@needs_shared
 @pytest.mark.parametrize("row", ROWS, ids=[f"{row.case}-{row.submission}" for row in ROWS])
 def test_case(row, tmp_path, capsys):
-    folder = SHARED / "cases" / row.case
+    folder = CASES / row.case
     asset = ("--asset", folder / "asset.toml")
     # The last half per cent of a slow ramp's proof is long work, and belongs to the benchmark.
     gap = ("--gap", 0.04) if row.case.startswith("slow") and row.submission == "once" else ()
