@@ -16,7 +16,7 @@ lint: .venv/has-lint .venv/has-test
 	$(BIN)/mypy
 
 benchmark: .venv/has-benchmark
-	@$(BIN)/python benchmarks/run.py
+	@$(BIN)/python benchmarks/run.py $(SECTIONS)
 
 soak: .venv/has-test
 	$(BIN)/python benchmarks/soak.py

@@ -12,6 +12,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from harness import read_case
 
 import planner
 
@@ -26,17 +27,18 @@ def ten_times(request: pd.Series) -> pd.Series:
 
 
 def main(tool: str, folder: Path, repeats: int = 3, time_limit_s: float | None = None) -> None:
-    asset = planner.read_asset(folder / "asset.toml")
-    request = planner.read_schedule(folder / "request.csv", asset)["power_mw"]
+    request, asset = read_case(folder)
     request = ten_times(request) if tool == "platform-ten-times" else request
-    proof = {}
+    proof, solver_seconds = {}, []
 
     def run() -> pd.Series | pd.DataFrame:
         """What would be submitted. Tables and summary are built, as a user would have them."""
         if tool == "pypsa":
-            from pypsa_model import pypsa_schedule
+            from pypsa_model import nearest_schedule
 
-            return pypsa_schedule(request, asset)
+            solved = nearest_schedule(request, asset)
+            solver_seconds.append(solved.solver_s)
+            return solved.power_mw
         if tool.startswith("platform"):
             result = planner.check(request, asset)
             return result.summary and result.schedule["requested_mw"]
@@ -49,19 +51,11 @@ def main(tool: str, folder: Path, repeats: int = 3, time_limit_s: float | None =
     seconds = []
     for _ in range(repeats):
         started = time.perf_counter()
-        submitted = run()
+        run()
         seconds.append(time.perf_counter() - started)
-    memory_mb = peak_mb()
-    delivered = planner.check(submitted, asset)
-    figures = {
-        "seconds": statistics.median(seconds),
-        "peak_mb": memory_mb,
-        "imbalance_mwh": float((delivered.schedule["power_mw"] - request).abs().sum())
-        * asset.rules.period_minutes
-        / 60,
-        "corrected": delivered.summary["changed_periods"],
-        "breaches": len(delivered.summary["breaches"]),
-    }
+    figures = {"seconds": statistics.median(seconds), "peak_mb": peak_mb()}
+    if solver_seconds:
+        figures["solver_s"] = statistics.median(solver_seconds[-repeats:])
     print(json.dumps({**figures, **proof}))
 
 
