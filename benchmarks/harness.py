@@ -35,12 +35,15 @@ def log(*words: object) -> None:
 
 
 def from_script(script: str, *arguments: object) -> Figures:
-    """The last line that a script prints, as JSON. It runs alone, so that its peak memory is its own."""
+    """The line of JSON that a script prints.
+
+    Do all heavy work this way: a process counts the peak memory of the one that started it as its own.
+    """
     log(script, *arguments)
     command = [sys.executable, str(HERE / script), *map(str, arguments)]
-    return json.loads(
-        subprocess.run(command, stdout=subprocess.PIPE, text=True, check=True).stdout.splitlines()[-1]
-    )
+    lines = subprocess.run(command, stdout=subprocess.PIPE, text=True, check=True).stdout.splitlines()
+    # HiGHS may print its banner before or after.
+    return json.loads(next(line for line in lines if line.startswith("{")))
 
 
 def measure(tool: str, folder: Path, *settings: float) -> Figures:

@@ -3,7 +3,6 @@
 import argparse
 import os
 import platform
-import sys
 from collections.abc import Callable
 from importlib.metadata import version
 
@@ -32,13 +31,9 @@ def main() -> None:
     if unknown := [name for name in names if name not in SECTIONS]:
         parser.error(f"unknown section '{unknown[0]}'; known: {', '.join(SECTIONS)}")
     libraries = ", ".join(f"{name} {version(name)}" for name in ("pyomo", "highspy", "pypsa"))
-    with os.fdopen(os.dup(sys.stdout.fileno()), "w", encoding="utf-8", buffering=1) as tables:
-        # HiGHS prints a banner past Python, which must not end up among the tables.
-        os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
-        machine = f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}"
-        print(f"{machine}, {libraries}.\n", file=tables)
-        for name in names:
-            print(f"## {name}\n\n{SECTIONS[name]()}", file=tables)
+    print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}, {libraries}.\n")
+    for name in names:
+        print(f"## {name}\n\n{SECTIONS[name]()}", flush=True)
 
 
 if __name__ == "__main__":

@@ -49,6 +49,9 @@ def command(
             comparison = run.finish(executor, workers, lambda done, total: show(done, total, "runs"))
     except ClusterError as error:
         raise InputError(f"{error}{_how_to_resume(len(run.rows), out)}") from None
+    except KeyboardInterrupt:
+        print(f"Stopped{_how_to_resume(len(run.rows), out)}.", file=sys.stderr)
+        raise
     runs = comparison.table
     if out is not None:
         comparison.write(out)
