@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from os import PathLike
 from time import monotonic
@@ -43,7 +42,7 @@ def check_options(
     gap: float | None,
     time_limit_s: float | None,
     workers: int | None = None,
-    executor: Executor | None = None,
+    executor: object = None,
 ) -> None:
     if submission not in ("once", "two-step"):
         raise InputError(f"submission = {submission!r}: should be 'once' or 'two-step'")

@@ -24,7 +24,7 @@ def _ramp_factors(tolerance: Tolerance) -> list[float]:
 
 
 def with_corners(task: Task, tolerance: Tolerance) -> Task:
-    """Stored energy rises with the start and with efficiency, so two corners of each ramp enclose the rest."""
+    """Stored energy rises with the start and with efficiency, so two corners a ramp enclose the rest."""
     if tolerance == Tolerance():
         return task
     factors = _ramp_factors(tolerance)

@@ -94,17 +94,18 @@ def band(tier: Tier, periods: Indices, *sides: tuple[str, str, Quantity, Floats]
     """The name, equation, quantity and values of a lower limit, then of an upper one."""
     ones = np.ones(len(periods), dtype=np.int64)
     for sign, (name, equation, quantity, limit_mwh) in zip((-1, 1), sides, strict=True):
-        rows = Rows.at_most(sign * limit_mwh, ones, periods, float(sign) * ones)
+        rows = Rows.at_most(sign * limit_mwh, ones, periods, np.full(len(periods), float(sign)))
         yield Limit(name, equation, tier, quantity, rows, opposite=-sign * len(periods) * ones)
 
 
 def budget_limit(name: str, problem: Problem, budgets: Sequence[Budget]) -> Limit:
     scale_mwh = mwh_per_cycle(problem)
+    weights: Floats = np.concatenate([problem.cycles_per_mwh(budget) * scale_mwh for budget in budgets])
     rows = Rows.at_most(
         np.array([budget.left_cycles * scale_mwh for budget in budgets]),
         np.array([budget.stop - budget.start for budget in budgets]),
         np.concatenate([np.arange(budget.start, budget.stop) for budget in budgets]),
-        np.asarray(np.concatenate([problem.cycles_per_mwh(budget) for budget in budgets]) * scale_mwh, float),
+        weights,
     )
     return Limit(name, "Σ discharge / energy ≤ limit − used + o", Tier.CYCLES, "discharge", rows)
 

@@ -62,7 +62,7 @@ class Objective:
         imbalance = self.imbalance_mwh(power_mw)
         return imbalance * np.where(imbalance > 0, self.long_cost, -self.short_cost)
 
-    def _sum_over_periods(self, plan: Plan) -> float:
+    def sum_over_periods(self, plan: Plan) -> float:
         beyond = plan.discharge_mwh - self.allowance_mwh
         wear = self.wear_cost * beyond[beyond > 1e-12].sum()
         return float(
@@ -71,7 +71,7 @@ class Objective:
 
     def value(self, problem: Problem, plan: Plan) -> float:
         ends = self.start_soe_cost * problem.initial_soe_mwh + self.end_soe_cost * float(plan.soe_mwh[-1])
-        return self._sum_over_periods(plan) + ends + self.offset
+        return self.sum_over_periods(plan) + ends + self.offset
 
     def least(self, low_mw: Floats, high_mw: Floats, step_mw: float) -> float:
         """A lower bound on the value of any plan in whole steps between these means."""

@@ -136,4 +136,11 @@ def _stage(task: Task, start: Plan, tier: Tier, price: float, effort: Effort) ->
 def _stage_effort(effort: Effort, gap: float) -> Effort:
     """A third of the time that is left, so that later stages get theirs."""
     now, rounds = monotonic(), min(effort.most_rounds, settings.BREACH_ROUNDS)
-    return Effort(gap, now + (effort.deadline - now) / 3, rounds, effort.most_nodes or settings.BREACH_NODES)
+    return Effort(
+        gap,
+        now + (effort.deadline - now) / 3,
+        rounds,
+        effort.most_nodes or settings.BREACH_NODES,
+        most_chain_steps=0,
+        patient=True,
+    )

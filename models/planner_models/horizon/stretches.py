@@ -1,6 +1,6 @@
 """One worker's share of a long horizon: a run of windows, planned one after the other."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import inf
 from time import monotonic, time
 
@@ -12,7 +12,19 @@ from planner_models.horizon.slicing import tail
 from planner_models.horizon.windows import Window, window_task
 from planner_models.search.effort import Effort
 
-_WINDOW_NODES = 200
+LONG_HORIZON_GAP = 0.01
+"""Unless more is asked for, work on a window or a piece ends at this gap."""
+# A window is long and there are many, so each gets a small share of the work that a single day does.
+_USUAL = Effort(
+    0.0,
+    inf,
+    most_rounds=0,
+    most_nodes=200,
+    most_chain_steps=5,
+    most_moves_per_period=8000,
+    enough_gap=LONG_HORIZON_GAP,
+)
+_PATIENT = Effort(0.0, inf, most_rounds=2, most_nodes=200, most_chain_steps=10, most_moves_per_period=15_000)
 
 
 @dataclass(frozen=True)
@@ -20,14 +32,16 @@ class Pace:
     """The effort for each window or piece. Times are on the wall clock, which other machines share."""
 
     gap: float
-    rounds: int
+    patient: bool
+    is_proved: bool
     end_time: float = inf
     s_per_period: float | None = None
 
     def effort(self, periods: int) -> Effort:
         share_s = DEFAULT_TIME_LIMIT_S if self.s_per_period is None else self.s_per_period * periods
         deadline = monotonic() + min(share_s, self.end_time - time())
-        return Effort(self.gap, deadline, self.rounds, _WINDOW_NODES, patient=False)
+        effort = replace(_PATIENT if self.patient else _USUAL, gap=self.gap, deadline=deadline)
+        return effort if self.is_proved else replace(effort, most_chain_steps=0)
 
 
 @dataclass(frozen=True, eq=False)

@@ -23,8 +23,6 @@ from planner_models.search.effort import Effort, accepted_gap
 MOST_PERIODS_IN_ONE_PIECE = 300
 # Of a time limit. The rest is left for finishing the step in hand, and on a long horizon for the bound.
 _SEARCH_SHARE, _WINDOWS_SHARE = 0.95, 0.6
-# Rounds of cuts for each window and piece, when a gap or a time limit asks for more than the usual work.
-_PATIENT_ROUNDS = 2
 
 
 def plan_horizon(task: Task, options: SolveOptions) -> Solution:
@@ -44,10 +42,12 @@ def plan_horizon(task: Task, options: SolveOptions) -> Solution:
         effort = Effort(
             options.gap,
             monotonic() + _SEARCH_SHARE * limit_s,
-            patient=options.patient,
             report=options.on_round,
         )
-        solution = solve(rest, effort if options.wants_bound else replace(effort, most_rounds=0))
+        effort = effort.with_patience() if options.patient else effort
+        solution = solve(
+            rest, effort if options.wants_bound else replace(effort, most_rounds=0, most_chain_steps=0)
+        )
     else:
         day_starts = [0, *(day - count for day in options.day_starts if day > count)]
         counted_from_start = replace(
@@ -79,7 +79,7 @@ def _as_nominal(task: Task, plan: Plan) -> Plan:
 
 def _in_windows(task: Task, options: SolveOptions) -> Solution:
     problem, limit_s = task.problem, options.time_limit_s
-    pace = Pace(options.gap, _PATIENT_ROUNDS if options.patient else 0)
+    pace = Pace(options.gap, options.patient, options.wants_bound)
     if limit_s is not None:
         pace = replace(
             pace,

@@ -14,6 +14,13 @@ from planner_models.linear.matrix import Program, Rows
 _STATUS = highspy.HighsModelStatus
 _ANSWERED = (_STATUS.kOptimal, _STATUS.kTimeLimit, _STATUS.kInterrupt, _STATUS.kSolutionLimit)
 _FEASIBLE_SOLUTION = 2
+# A solve takes fewer iterations than it has rows. One that takes this many is going round in circles.
+_MOST_ITERATIONS_PER_ROW = 2
+_SAFE_OPTIONS = {
+    "presolve": "off",
+    "dual_simplex_cost_perturbation_multiplier": 1.0,
+    "simplex_iteration_limit": 2**31 - 1,
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,9 +53,9 @@ class Solver:
         integer = program.integer & (not relaxed)
         self._is_mip = bool(integer.any())
         # Presolve makes the linear relaxation two to three times slower.
-        self._presolve = "off" if relaxed else "choose"
-        self.set_options(presolve=self._presolve)
+        self.set_options(presolve="off" if relaxed else "choose")
         rows = program.rows
+        self.set_options(simplex_iteration_limit=_MOST_ITERATIONS_PER_ROW * len(rows) + 1000)
         status = self._highs.passModel(
             len(program.cost),
             len(rows),
@@ -96,11 +103,13 @@ class Solver:
         highs = self._highs
         status = self._run(time_limit_s, good_enough_bound)
         if status not in _ANSWERED:
-            # Presolve and warm starts can both report a feasible program as infeasible.
+            # Presolve and warm starts can both report a feasible program as infeasible, and without
+            # perturbed costs the simplex can stall. So this is tried once more from scratch, the safe way.
             highs.clearSolver()
-            self.set_options(presolve="off")
+            usual = {name: highs.getOptionValue(name)[1] for name in _SAFE_OPTIONS}
+            self.set_options(**_SAFE_OPTIONS)
             status = self._run(time_limit_s - highs.getRunTime() * self._is_mip, good_enough_bound)
-            self.set_options(presolve=self._presolve)
+            self.set_options(**usual)
         if status == _STATUS.kInfeasible:
             return Answer(None, inf, inf, True)
         info, finished = highs.getInfo(), status == _STATUS.kOptimal

@@ -2,6 +2,7 @@
 
 from planner_models.battery.plan import Plan
 from planner_models.goals.ranking import Task
+from planner_models.search.chain.refining import Chain, chain_applies
 from planner_models.search.effort import Effort
 from planner_models.search.relaxation import Relaxation
 
@@ -9,4 +10,17 @@ from planner_models.search.relaxation import Relaxation
 def bound_for_plan(task: Task, plan: Plan, objective: float, effort: Effort) -> float:
     wanted = effort.wanted_gap(objective, task.problem.rated_power_mw)
     relaxation = Relaxation(task, gap=0.0)
-    return relaxation.solve_linear(lambda _: wanted, effort.deadline).bound
+    answer = relaxation.solve_linear(lambda _: wanted, effort.deadline)
+    bound = answer.bound
+
+    def finished() -> bool:
+        return effort.is_closed(objective, bound, task.problem.rated_power_mw) or effort.is_over
+
+    if answer.x is not None and chain_applies(task) and not finished():
+        for from_chain in Chain(relaxation.translated, *relaxation.rows_and_duals(), effort).bounds(
+            lambda: (plan, objective)
+        ):
+            bound = max(bound, from_chain)
+            if finished():
+                break
+    return bound

@@ -1,7 +1,7 @@
 """How hard a solve tries, and how it tells of its progress."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import inf
 from time import monotonic
 
@@ -21,10 +21,22 @@ class Effort:
     # Limits on work, unlike the deadline, give the same result on every run.
     most_rounds: int = 1000
     most_nodes: int | None = None
-    patient: bool = True
+    most_chain_steps: int = 14
+    most_moves_per_period: int = 30_000
+    """A move takes about 60 bytes."""
+    least_chain_gain: float = 0.15
+    """The share of the open gap that the chain's last steps must have closed for it to go on."""
+    patient: bool = False
     """Whether to go on when rounds no longer pay."""
+    enough_gap: float = 0.0
+    """A relative gap, wider than `gap`, at which to stop all the same."""
     report: Callable[[float, float], None] = _say_nothing
     """Called with the best objective so far and the bound on it."""
+
+    def with_patience(self) -> "Effort":
+        return replace(
+            self, patient=True, most_chain_steps=30, most_moves_per_period=60_000, least_chain_gain=0.02
+        )
 
     @property
     def is_over(self) -> bool:
@@ -34,6 +46,11 @@ class Effort:
         """The gap that the search aims for. Its absolute part shrinks with a small battery."""
         absolute = accepted_gap(self.gap, 0.0) * min(rated_power_mw / settings.REFERENCE_POWER_MW, 1.0)
         return max(self.gap * abs(objective) if abs(objective) < inf else 0.0, absolute)
+
+    def is_closed(self, objective: float, bound: float, rated_power_mw: float) -> bool:
+        return objective - bound <= max(
+            self.wanted_gap(objective, rated_power_mw), self.enough_gap * abs(objective)
+        )
 
 
 def accepted_gap(gap: float, objective: float) -> float:

@@ -16,6 +16,7 @@ from planner_models.search.translated_model import TranslatedModel
 class Improver:
     def __init__(self, task: Task, start: Candidate, effort: Effort) -> None:
         self._task, self._effort, self.best = task, effort, start
+        self.bound = -inf
         self.unrounded_objective = inf
         """The bound cannot pass this, however much rounding to whole steps then costs."""
 
@@ -42,6 +43,8 @@ class Improver:
         task, problem = self._task, self._task.problem
         if not polish.converge(task.excused - first_margins(task)):
             return None
+        if task.objective.rewards_deviation and task.problem.has_ramp_limit:
+            polish = self._restarted(polish)
         objective, found = polish.objective, self._rounded(polish, width=1)
         if polish.meets_hard_limits:
             worth_trying = (
@@ -59,6 +62,23 @@ class Improver:
                 self.unrounded_objective = min(self.unrounded_objective, objective)
         self.best = better(self.best, found)
         return found
+
+    def _restarted(self, polish: Polish) -> Polish:
+        task, effort, rated_mw = self._task, self._effort, self._task.problem.rated_power_mw
+        for _ in range(settings.MOST_RESTARTS if effort.most_chain_steps else 0):
+            if (
+                effort.is_over
+                or effort.is_closed(polish.objective, self.bound, rated_mw)
+                or not polish.wastes_energy()
+            ):
+                break
+            again = Polish(polish.translated, polish.guide, effort.deadline)
+            if not again.converge(task.excused - first_margins(task)) or again.objective >= polish.objective:
+                break
+            gain, polish = polish.objective - again.objective, again
+            if gain < settings.RESTART_SHARE_OF_GAP * effort.wanted_gap(polish.objective, rated_mw):
+                break
+        return polish
 
     def _rounded(self, polish: Polish, width: int) -> Candidate:
         soe_costs = polish.future_soe_costs() if width > 1 else None

@@ -98,6 +98,10 @@ class Polish:
         """As of the last step; see `TranslatedModel.future_soe_costs`."""
         return self.translated.future_soe_costs(self._rules, self._solver.row_duals())
 
+    def wastes_energy(self) -> bool:
+        """Whether stored energy is a burden anywhere, so that losing some is a gain."""
+        return bool((self.future_soe_costs() > settings.PRICE_STEP_FOR_PROFIT).any())
+
     def _centre(self) -> Floats:
         return np.append(self.task.problem.initial_power_mw, self.guide.boundary_mw)
 

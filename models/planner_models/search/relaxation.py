@@ -82,8 +82,12 @@ class Relaxation:
 
     def future_soe_costs(self) -> Floats:
         """As of the last linear solve; see `TranslatedModel.future_soe_costs`."""
+        return self.translated.future_soe_costs(*self.rows_and_duals())
+
+    def rows_and_duals(self) -> tuple[Rows, Floats]:
+        """As of the last linear solve."""
         assert self._program is not None
-        return self.translated.future_soe_costs(self._program.rows, self._solver.row_duals())
+        return self._program.rows, self._solver.row_duals()
 
     def limit_prices(self, name: str) -> Floats:
         """As of the last linear solve, what one more MWh of room in each row of a limit would save."""

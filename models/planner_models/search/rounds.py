@@ -1,5 +1,7 @@
 """Alternates between the relaxation, which proves bounds, and the polish, which finds plans."""
 
+from collections.abc import Iterator
+from itertools import islice
 from math import inf
 
 import numpy as np
@@ -7,6 +9,7 @@ import numpy as np
 from planner_models.battery.geometry import Floats
 from planner_models.goals.ranking import Candidate, Task
 from planner_models.search import settings
+from planner_models.search.chain.refining import Chain, chain_applies, chain_is_exact
 from planner_models.search.effort import Effort
 from planner_models.search.found import Found, SearchInterrupted
 from planner_models.search.improving import Improver
@@ -29,7 +32,6 @@ class _Search:
     def __init__(self, task: Task, start: Candidate, effort: Effort) -> None:
         self.task, self.effort, self.plans = task, effort, Improver(task, start, effort)
         self.relaxation = Relaxation(task, effort.gap)
-        self.bound = -inf
         self.future_soe_costs: Floats | None = None
         self._touched: Candidate | None = None
         # What an error of 1 MWh in the relaxation is taken to cost; raised while the bound hardly moves.
@@ -37,29 +39,59 @@ class _Search:
 
     @property
     def found(self) -> Found:
-        return Found(self.plans.best, self.bound, self.future_soe_costs)
+        return Found(self.plans.best, self.plans.bound, self.future_soe_costs)
 
     def run(self) -> None:
         x = self._solve_linear()
         if x is None:
             return
         self.future_soe_costs = self.relaxation.future_soe_costs()
+        first_solve = self.relaxation.translated, *self.relaxation.rows_and_duals()
         self._improve(dived := self.relaxation.dive(x))
-        if dived is not x and not self._finished():
+        has_chain = chain_applies(self.task) and self.effort.most_chain_steps > 0
+        rounds_first = not (has_chain and self.plans.best.clean) or (
+            self._ramps_are_fast() and not self.task.objective.rewards_deviation
+        )
+        if dived is not x and rounds_first and not self._finished():
             self._improve(x)
         self.plans.mend(may_retreat=True)
-        self._enforce_binaries()
-        if self.bound < inf:
+        rounds = self._rounds()
+        if has_chain and self.plans.best.clean:
+            list(islice(rounds, settings.FAST_RAMP_ROUNDS if rounds_first else 0))
+            if not self._finished():
+                self._follow_chain(Chain(*first_solve, self.effort))
+        # After the chain, rounds gain little and slowly, unless it had to leave a rule out.
+        if self.effort.patient or not (has_chain and self.plans.best.clean and chain_is_exact(self.task)):
+            list(rounds)
+        if self.plans.bound < inf:
             self.plans.mend(may_retreat=False)
 
-    def _enforce_binaries(self) -> None:
-        """In rounds: first within short spans, then within ever longer ones, and at last everywhere."""
-        task, stalled, enforced = self.task, 0, None
+    def _ramps_are_fast(self) -> bool:
+        """Whether power can swing from end to end and back within a period."""
+        problem = self.task.problem
+        return min(problem.rise_mw, problem.fall_mw) >= 4 * problem.rated_power_mw
+
+    def _follow_chain(self, chain: Chain) -> None:
+        plans = self.plans
+        for step, bound in enumerate(chain.bounds(lambda: (plans.best.plan, plans.best.objective)), 1):
+            self._raise_bound(bound)
+            for guide in chain.guides() if step in settings.GUIDE_STEPS else ():
+                if not (
+                    self._finished() or plans.best.objective - chain.expected < self._wanted_gap(bound) / 2
+                ):
+                    plans.improve(self.relaxation.translated, guide)
+            if self._finished():
+                return
+
+    def _rounds(self) -> Iterator[None]:
+        """Enforces the binaries: first in short spans, then in ever longer ones, and at last everywhere."""
+        task, poor, stalled, enforced = self.task, 0, 0, None
         # An extension's integers belong to no period, so only the full MILP enforces them.
         has_integers = task.extension is not None and task.extension.program.integer.any()
         length = task.problem.size if has_integers else settings.FIRST_SPAN_PERIODS
         for round_number in range(self.effort.most_rounds):
             gives_up = not self.plans.best.clean and round_number >= settings.ROUNDS_WITHOUT_CLEAN_PLAN
+            gives_up |= self.plans.best.clean and poor >= settings.POOR_ROUNDS and not self.effort.patient
             if self._finished() or gives_up or stalled >= settings.MOST_STALLED_ROUNDS:
                 return
             whole, open_before = length >= task.problem.size, self._open_gap()
@@ -70,14 +102,15 @@ class _Search:
             if enforced is None:
                 return
             if not self._open_gap() < settings.GOOD_ROUND * open_before:
-                length, self.error_cost = length * 3 // 2, self.error_cost * 2
+                length, self.error_cost, poor = length * 3 // 2, self.error_cost * 2, poor + 1
             stalled = (
                 stalled + 1 if whole and not self._open_gap() < settings.STALLED_ROUND * open_before else 0
             )
+            yield
 
     def _tightened(self, enforced: Floats | None) -> Floats | None:
         """The linear solution, after tightening at the best plan and at the last round's solution."""
-        relaxation, tolerance_mwh = self.relaxation, self._tolerance_mwh(self.bound)
+        relaxation, tolerance_mwh = self.relaxation, self._tolerance_mwh(self.plans.bound)
         if self.plans.best is not self._touched:
             self._touched = self.plans.best
             relaxation.touch_at(self._touched.plan)
@@ -88,7 +121,7 @@ class _Search:
 
     def _enforce_in_spans(self, x: Floats, length: int) -> Floats | None:
         relaxation, effort = self.relaxation, self.effort
-        negligible_mwh = self._tolerance_mwh(self.bound) * settings.TANGENT_SHARE_OF_GAP
+        negligible_mwh = self._tolerance_mwh(self.plans.bound) * settings.TANGENT_SHARE_OF_GAP
         spans = choose_spans(violation_mwh(relaxation.translated, x), negligible_mwh, length)
         nodes = effort.most_nodes or settings.SUBPROBLEM_NODES
         enforced = relaxation.solve_spans(
@@ -111,7 +144,7 @@ class _Search:
         answer = self.relaxation.solve_whole(
             best.plan, self._slack(), enough, effort.deadline, effort.most_nodes
         )
-        self.bound = max(self.bound, answer.bound)
+        self._raise_bound(answer.bound)
         if answer.x is not None and not self._closed():
             self._improve(answer.x, integral=True)
         return answer.x
@@ -121,19 +154,20 @@ class _Search:
         self.plans.improve(translated, translated.guide(x), x if integral else None)
 
     def _solve_linear(self) -> Floats | None:
-        answer, best = (
-            self.relaxation.solve_linear(self._tolerance_mwh, self.effort.deadline),
-            self.plans.best,
-        )
-        self.bound = max(self.bound, answer.bound)
-        self.effort.report(best.objective if best.clean else inf, self.bound)
+        answer = self.relaxation.solve_linear(self._tolerance_mwh, self.effort.deadline)
+        self._raise_bound(answer.bound)
         return answer.x
+
+    def _raise_bound(self, bound: float) -> None:
+        plans = self.plans
+        plans.bound = max(plans.bound, bound)
+        self.effort.report(plans.best.objective if plans.best.clean else inf, plans.bound)
 
     def _wanted_gap(self, objective: float) -> float:
         return self.effort.wanted_gap(objective, self.task.problem.rated_power_mw)
 
     def _slack(self) -> float:
-        return self._wanted_gap(self.bound) * settings.SUBPROBLEM_SHARE_OF_GAP
+        return self._wanted_gap(self.plans.bound) * settings.SUBPROBLEM_SHARE_OF_GAP
 
     def _tolerance_mwh(self, objective: float) -> float:
         noise_mwh = settings.LEAST_TOLERANCE_H * self.task.problem.rated_power_mw
@@ -142,12 +176,14 @@ class _Search:
     def _open_gap(self) -> float:
         """What a better bound could still close."""
         best = self.plans.best
-        return min(best.objective, self.plans.unrounded_objective) - self.bound if best.clean else inf
+        return min(best.objective, self.plans.unrounded_objective) - self.plans.bound if best.clean else inf
 
     def _closed(self) -> bool:
         best = self.plans.best
-        wanted = self._wanted_gap(best.objective)
-        return best.clean and (best.objective - self.bound <= wanted or self._open_gap() <= wanted / 2)
+        if not best.clean:
+            return False
+        closed = self.effort.is_closed(best.objective, self.plans.bound, self.task.problem.rated_power_mw)
+        return closed or self._open_gap() <= self._wanted_gap(best.objective) / 2
 
     def _finished(self) -> bool:
         return self._closed() or self.effort.is_over

@@ -56,6 +56,8 @@ HARD_LIMIT_HEADROOM = 100.0
 """Those costs grow with the dearest MWh once it costs more than this, so no gain ever pays for a breach."""
 REDRAFT_COST, COUNTER_ACTIVATION_COST, NEW_CHANGE_COST = 8e-5, 2e-5, 1e-5
 """Per MWh. After throughput, equal plans keep drafts at finals, counter-activate less and change less."""
+MOST_RESTARTS, RESTART_SHARE_OF_GAP = 6, 0.15
+"""Where wasting energy pays, the best plan lies many boxes away. The polish restarts while it gains this."""
 LEAST_POLISH_S = 0.2
 """A step with an extension's integers may take this long even past the deadline, so that it yields a plan."""
 
@@ -90,6 +92,10 @@ SUBPROBLEM_SHARE_OF_GAP = 1 / 3
 """All subproblems of a round together may be left open by this share of the wanted gap."""
 GOOD_ROUND = 0.7
 """A round that leaves more than this share of the gap makes the next one's subproblems longer and finer."""
+FAST_RAMP_ROUNDS = 2
+"""For a request on a fast ramp these rounds come before the chain, since they usually close the gap sooner."""
+POOR_ROUNDS = 2
+"""Unless more was asked for, the search ends after this many rounds that were not good."""
 STALLED_ROUND, MOST_STALLED_ROUNDS = 0.99, 10
 """However much time is left, the search ends after so many full MILPs that each leave this share."""
 ROUNDS_WITHOUT_CLEAN_PLAN = 4
@@ -103,3 +109,28 @@ BREACH_GAP, BREACH_ROUNDS, BREACH_NODES = 5e-4, 6, 500
 """The effort for each tier. The gap is small since most of the objective is then the price of the breach."""
 BREACH_PROOF = 0.01
 """Relative. A breach is called the least if it is proved to within this, or to within this many MWh."""
+
+# ---- The chain
+
+FIRST_CELLS, CELL_PARTS = 12, 3
+"""For each boundary, and for each split. An even number of cells keeps 0 MW on an edge."""
+CELL_SUSPICION = 0.7
+"""A cell is split if the best path through it is dearer than the cheapest by under this of its error."""
+CELL_SHARE_OF_GAP = 1.0
+"""Of the wanted gap, spread over the periods: an error so small that a cell is left as it is."""
+STEPS_AT_FIRST_PRICES = 1
+"""The first cells are so wide that prices fitted to them would mislead."""
+PRICE_STEP, PRICE_STEP_FOR_PROFIT = 0.3, 0.02
+"""Per MWh, the most that a price moves at first. A market pins it to a few EUR; imbalance only to ±1."""
+PRICE_STEP_SHRINK, PRICE_STEP_DECAY = 0.5, 0.8
+"""The step shrinks by the first after a step that lowered the bound, and by the second after every step."""
+PRICE_MARKUPS = ((0.0, 0.0005), (0.25, 0.01), (1.0, float("inf")))
+"""Shares of that step, each for a difference in flow of up to this share of rated power."""
+DETOUR_REACH = 1.0
+"""Periods at rated power: the most energy that a detour is taken to move."""
+MEAN_LEVEL_SHARE, COUNTER_LEVEL_SHARE = 0.25, 0.05
+"""Of rated power. Detours whose mean and counter-activation differ by less count as the same."""
+STALLED_STEPS = 2
+"""The chain's gain is judged over this many steps, since a step in the prices can set it back for one."""
+GUIDE_STEPS = (4, 7, 11, 16)
+"""After these steps the chain's paths are polished, if they promise a better plan. The first are too rough."""

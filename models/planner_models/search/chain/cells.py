@@ -1,0 +1,112 @@
+"""Cuts the range of each boundary into cells, and says how the boundary rule links periods in each."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from planner_models.battery.geometry import Flags, Floats, Indices
+from planner_models.battery.period import TOLERANCE
+from planner_models.goals.ranking import Task
+from planner_models.milp.holds import ruled_boundaries
+from planner_models.search import settings
+from planner_models.search.chain.moves import (
+    CAN_STAY_ABOVE,
+    CAN_STAY_BELOW,
+    MEAN_ABOVE,
+    MEAN_BELOW,
+    MEAN_INSIDE,
+    PORTS,
+)
+
+_AIMS_AT_NEXT_MEAN, _FREE, _BELOW_ITS_AIM, _ABOVE_ITS_AIM = range(4)
+
+
+def _link_costs() -> Floats:
+    """By kind of cell, entry and exit: 0 where a plan can pass, and infinity where the rule forbids it."""
+    entries = np.arange(PORTS)
+    stays_below, stays_above = (entries & CAN_STAY_BELOW) > 0, (entries & CAN_STAY_ABOVE) > 0
+    allowed = np.zeros((4, PORTS, PORTS), dtype=bool)
+    allowed[_AIMS_AT_NEXT_MEAN, :, MEAN_INSIDE] = allowed[_FREE] = True
+    allowed[_AIMS_AT_NEXT_MEAN, stays_below, MEAN_ABOVE] = allowed[_BELOW_ITS_AIM, stays_below] = True
+    allowed[_AIMS_AT_NEXT_MEAN, stays_above, MEAN_BELOW] = allowed[_ABOVE_ITS_AIM, stays_above] = True
+    return np.where(allowed, 0.0, np.inf)
+
+
+_LINK_COSTS = _link_costs()
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """A cell keeps its number when others are split, so that its moves need not be worked out again."""
+
+    boundary: Indices
+    """0 is the start of the horizon, so period n runs from boundary n to n + 1."""
+    low_mw: Floats
+    high_mw: Floats
+    in_use: Flags
+    aims_at_next_mean: Flags
+    """By boundary, like the next."""
+    known_aim_mw: Floats
+    """NaN unless the aim is a number: a draft that has been read, or 0 at the end."""
+
+    @cached_property
+    def in_order(self) -> Indices:
+        """Those in use, by boundary and then by power."""
+        used = np.flatnonzero(self.in_use)
+        return used[np.lexsort((self.low_mw[used], self.boundary[used]))]
+
+    @cached_property
+    def by_boundary(self) -> list[Indices]:
+        return np.split(self.in_order, np.cumsum(np.bincount(self.boundary[self.in_order]))[:-1])
+
+    @cached_property
+    def link_costs(self) -> Floats:
+        """By cell, entry and exit."""
+        kind, aim_mw = (
+            np.where(self.aims_at_next_mean, _AIMS_AT_NEXT_MEAN, _FREE)[self.boundary],
+            self.known_aim_mw[self.boundary],
+        )
+        kind[self.high_mw < aim_mw - TOLERANCE] = _BELOW_ITS_AIM
+        kind[self.low_mw > aim_mw + TOLERANCE] = _ABOVE_ITS_AIM
+        return _LINK_COSTS[kind]
+
+    def split(self, cells: Indices) -> "Cells":
+        low, high = self.low_mw[cells, None], self.high_mw[cells, None]
+        edges = np.hstack([low + (high - low) * np.arange(settings.CELL_PARTS) / settings.CELL_PARTS, high])
+        in_use = np.append(self.in_use, np.ones(len(cells) * settings.CELL_PARTS, dtype=bool))
+        in_use[cells] = False
+        return Cells(
+            np.append(self.boundary, self.boundary[cells].repeat(settings.CELL_PARTS)),
+            np.append(self.low_mw, edges[:, :-1]),
+            np.append(self.high_mw, edges[:, 1:]),
+            in_use,
+            self.aims_at_next_mean,
+            self.known_aim_mw,
+        )
+
+
+def first_cells(task: Task) -> Cells:
+    problem, bounds, rows = task.problem, task.bounds[1], []
+    for k, (low, high) in enumerate(
+        zip(bounds.boundary_low_mw.tolist(), bounds.boundary_high_mw.tolist(), strict=True)
+    ):
+        edges = np.unique(np.linspace(low, high, settings.FIRST_CELLS + 1)).tolist()
+        rows += [(k, *pair) for pair in zip(edges, edges[1:] or edges, strict=False)]
+    boundary, low_mw, high_mw = np.array(rows).T
+    # A boundary whose aim is not modelled here is left free, which only lets more paths through.
+    ruled = np.zeros(problem.size + 1, dtype=bool)
+    ruled[np.array(ruled_boundaries(problem, task.bounds), dtype=np.int64) + 1] = (
+        problem.boundary_rule != "midpoint"
+    )
+    aim_mw = np.full(problem.size + 1, np.nan)
+    aim_mw[: len(problem.fixed_draft_mw)], aim_mw[-1] = problem.fixed_draft_mw, 0.0
+    follows = ruled & np.isnan(aim_mw) & (not problem.steers_drafts)
+    return Cells(
+        boundary.astype(np.int64),
+        low_mw,
+        high_mw,
+        np.ones(len(rows), dtype=bool),
+        follows,
+        np.where(ruled, aim_mw, np.nan),
+    )
