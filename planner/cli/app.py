@@ -16,7 +16,19 @@ EXIT_BAD_INPUT = 2
 EXIT_INTERRUPTED = 130
 
 # Command `single-ramp` is the function `command` in `planner.cli.single_ramp`.
-COMMANDS = ("plan", "check", "init", "read", "replay", "cone", "compare", "activations", "single-ramp")
+COMMANDS = (
+    "plan",
+    "optimise",
+    "check",
+    "init",
+    "read",
+    "replay",
+    "cone",
+    "compare",
+    "activations",
+    "single-ramp",
+)
+_OTHER_SPELLINGS = {"optimize": "optimise"}
 
 
 def _show_version(wanted: bool) -> None:
@@ -32,7 +44,7 @@ def _top_level(
         bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
     ] = False,
 ) -> None:
-    """Find the nearest battery schedule that the platform lets through untouched.
+    """Find the nearest, or the most profitable, battery schedule that passes the platform's rules.
 
     Exit status: 0 fine, 1 a rule is broken or cannot be met, 2 bad input.
     """
@@ -47,8 +59,8 @@ def _build_app(arguments: list[str]) -> typer.Typer:
         context_settings={"help_option_names": ["-h", "--help"]},
     )
     app.callback()(_top_level)
-    for name in [name for name in COMMANDS if [name] == arguments[:1]] or COMMANDS:
-        module = import_module(f"planner.cli.{name.replace('-', '_')}")
+    for name in [name for name in (*COMMANDS, *_OTHER_SPELLINGS) if [name] == arguments[:1]] or COMMANDS:
+        module = import_module(f"planner.cli.{_OTHER_SPELLINGS.get(name, name).replace('-', '_')}")
         app.command(name)(with_real_stderr(module.command))
     return app
 

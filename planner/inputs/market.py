@@ -1,6 +1,7 @@
 """The prices and costs that `optimise` trades on, and the position that it starts from."""
 
 from dataclasses import dataclass
+from datetime import datetime
 from math import inf
 from typing import Any
 
@@ -14,6 +15,7 @@ from planner.inputs.problems import Horizon
 from planner.inputs.series import (
     MAX_PERIODS,
     Table,
+    local_moment,
     nanoseconds,
     outside_life,
     period_length,
@@ -68,6 +70,28 @@ def priced_periods(prices: Table, asset: Asset) -> pd.DatetimeIndex:
             f"{what}: {show_time(outside)} is outside the asset's life, as its start and end give it"
         )
     return times
+
+
+def prices_between(
+    prices: pd.DataFrame, asset: Asset, start: str | datetime | None, end: str | datetime | None
+) -> pd.DataFrame:
+    """One row for each period from `start` up to `end`, all of which must have a price."""
+    times, step = (
+        priced_periods(prices, asset.model_copy(update={"start": None, "end": None})),
+        period_length(asset),
+    )
+    first = times[0] if start is None else local_moment(start, asset.timezone, "start")
+    stop = times[-1] + step if end is None else local_moment(end, asset.timezone, "end")
+    for name, moment in (("start", first), ("end", stop)):
+        timed(pd.Series([0.0], [moment]), asset, name)
+    if not 0 < (count := (stop - first) // step) <= MAX_PERIODS:
+        raise InputError(
+            f"from {show_time(first)} to {show_time(stop)} is not from 1 to {MAX_PERIODS:,} periods"
+        )
+    wanted = pd.date_range(first, periods=count, freq=step, name="time", unit="ns")
+    part = pd.DataFrame({"price_eur_per_mwh": trading_prices(prices, wanted, asset)}, wanted)
+    part.attrs = {**prices.attrs, "row_minutes": asset.rules.period_minutes}
+    return part
 
 
 def check_costs(costs: dict[str, Any], stored_energy_price: Any) -> None:

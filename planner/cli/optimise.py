@@ -1,0 +1,69 @@
+"""`planner optimise`"""
+
+from functools import partial
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from planner.cli.groups import Battery, Json, Out, Reading, with_groups
+from planner.cli.solving import Solving
+from planner.errors import InputError
+
+
+@with_groups
+def command(
+    prices: Annotated[
+        Path, Argument(help="Market prices: a table such as CSV, xlsx or JSON, or - for standard input.")
+    ],
+    battery: Battery,
+    out: Out = None,
+    position: Annotated[
+        Path | None, Option(metavar="FILE", help="The schedule that is traded already [default: 0 MW].")
+    ] = None,
+    spread: Annotated[float, Option(metavar="EUR/MWh", help="Bid-ask spread; a trade pays half.")] = 0.0,
+    fee: Annotated[float, Option(metavar="EUR/MWh", help="Fee on a trade.")] = 0.0,
+    wear_cost: Annotated[float, Option(metavar="EUR/MWh", help="Wear per MWh discharged.")] = 0.0,
+    stored_energy_price: Annotated[
+        float | None,
+        Option(metavar="EUR/MWh", help="Value of energy left at the end [default: it must not fall]."),
+    ] = None,
+    start: Annotated[
+        str | None, Option(metavar="TIME", help="The first period, or day [default: that of the prices].")
+    ] = None,
+    end: Annotated[
+        str | None, Option(metavar="TIME", help="The instant, or the start of the day, at which to stop.")
+    ] = None,
+    as_json: Json = False,
+    *,
+    solving: Solving,
+    reading: Reading,
+) -> None:
+    """Find the most profitable schedule that passes the rules."""
+    from planner.dispatch.optimising import optimise
+    from planner.files.prices import read_price_file
+    from planner.files.schedules import read_schedule
+    from planner.inputs.market import prices_between
+
+    solving.check(out, [prices, battery.asset, battery.limits, position])
+    if position and (start or end):
+        raise InputError("a position sets the periods itself, so --start and --end do not go with --position")
+    asset, limits = battery.load(reading)
+    traded = read_schedule(position, asset, reading.for_other_file("position")) if position else None
+    table = read_price_file(
+        prices, asset, reading.for_main_file("prices"), "--column", None if traded is None else traded.index
+    )
+    if start or end:
+        table = prices_between(table, asset, start, end)
+    solve = partial(
+        optimise,
+        table,
+        asset,
+        position=traded,
+        spread_eur_per_mwh=spread,
+        fee_eur_per_mwh=fee,
+        wear_eur_per_mwh=wear_cost,
+        stored_energy_eur_per_mwh=stored_energy_price,
+        limits=limits,
+    )
+    solving.run(solve, asset, len(table if traded is None else traded), reading, out, as_json)

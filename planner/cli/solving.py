@@ -1,0 +1,123 @@
+"""The options that `plan` and `optimise` share, and running either with progress and Ctrl-C."""
+
+import sys
+from collections.abc import Callable, Iterable
+from contextlib import nullcontext, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+from typer import Option
+
+from planner.cli.extension_file import load_extension
+from planner.cli.groups import Reading, Standing
+
+if TYPE_CHECKING:
+    from planner.dispatch.progress import Progress
+    from planner.inputs.asset import Asset
+    from planner.results.result import Result
+
+CHECKPOINT = ".checkpoint.npz"
+
+
+@dataclass
+class Solving:
+    submission: Annotated[
+        str, Option(metavar="once|two-step", help="Whether drafts may differ from finals.")
+    ] = "once"
+    gap: Annotated[
+        float | None,
+        Option(
+            metavar="FRACTION",
+            help="Go on until the plan is proved this near the best [default: while it pays].",
+        ),
+    ] = None
+    time_limit: Annotated[
+        float | None, Option(metavar="SECONDS", help="For the whole run [default: 30 for each solve].")
+    ] = None
+    now: Annotated[
+        str | None,
+        Option(metavar="TIME", help="Replan: keep what is already fixed at this time, or at 'now'."),
+    ] = None
+    standing: Standing = None
+    extension: Annotated[
+        Path | None, Option(metavar="FILE.py", help="Run extend(model, times) from this file on the model.")
+    ] = None
+    write_model: Annotated[Path | None, Option(metavar="FILE", help="Write the MILP as .lp or .mps.")] = None
+    workers: Annotated[
+        int | None, Option(metavar="COUNT", help="Processes for a long horizon [default: one per core].")
+    ] = None
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Use this Dask cluster for a long horizon.")
+    ] = None
+
+    def check(self, out: Path | None, inputs: Iterable[Path | None]) -> None:
+        """Refuse bad options and destinations before the work, not after."""
+        from planner.dispatch.solving import check_options
+        from planner.results.output.atomic import refuse_overwriting
+        from planner.results.output.results import check_destination
+
+        check_options(self.submission, self.gap, self.time_limit, self.workers, self.scheduler)
+        inputs = [*inputs, self.standing, self.extension]
+        if out is not None:
+            check_destination(out, inputs)
+        if self.write_model is not None:
+            refuse_overwriting([self.write_model], inputs)
+
+    def run(
+        self,
+        solve: "Callable[..., Result]",
+        asset: "Asset",
+        periods: int,
+        reading: Reading,
+        out: Path | None,
+        as_json: bool,
+    ) -> None:
+        """Call `solve` with the arguments that these options stand for, and show and write its result."""
+        from planner.cli.terminal import finish, progress_display
+        from planner.files.schedules import read_schedule
+        from planner.results.output.model_file import check_model_path
+        from planner.workers.cluster import dask_executor
+
+        if self.write_model is not None:
+            check_model_path(self.write_model, periods)
+        checkpoint = out and out / CHECKPOINT
+        settings: dict[str, Any] = {
+            "submission": self.submission,
+            "gap": self.gap,
+            "time_limit_s": self.time_limit,
+            "now": self.now,
+            "standing": self.standing
+            and read_schedule(self.standing, asset, reading.for_other_file("standing")),
+            "extend": self.extension and load_extension(self.extension),
+            "workers": self.workers,
+            "checkpoint": checkpoint,
+        }
+        try:
+            with (
+                dask_executor(self.scheduler) if self.scheduler else nullcontext() as executor,
+                progress_display("Planning") as show,
+            ):
+                result = solve(
+                    **settings,
+                    executor=executor,
+                    progress=lambda at: show(at.periods_done, at.periods, _note(at)),
+                )
+        except KeyboardInterrupt as stop:
+            resumes = checkpoint is not None and checkpoint.exists()
+            print("Stopped. The same command resumes the run." if resumes else "Stopped.", file=sys.stderr)
+            if (so_far := getattr(stop, "result", None)) is not None:
+                with suppress(typer.Exit):
+                    finish(so_far, out, as_json)
+            raise
+        if self.write_model is not None:
+            result.write_model(self.write_model)
+        finish(result, out, as_json)
+
+
+def _note(progress: "Progress") -> str:
+    if progress.periods_done:
+        return "periods" if progress.periods_done < progress.periods else "periods; finishing the figures"
+    figures = (("best so far", progress.best), ("proved bound", progress.bound))
+    return ", ".join(f"{name} {value:,.3f}" for name, value in figures if value is not None)
