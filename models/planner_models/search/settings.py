@@ -93,7 +93,7 @@ SUBPROBLEM_SHARE_OF_GAP = 1 / 3
 GOOD_ROUND = 0.7
 """A round that leaves more than this share of the gap makes the next one's subproblems longer and finer."""
 FAST_RAMP_ROUNDS = 2
-"""For a request on a fast ramp these rounds come before the chain, since they usually close the gap sooner."""
+"""For a request on a fast ramp these rounds come before the chain, as they usually close the gap sooner."""
 POOR_ROUNDS = 2
 """Unless more was asked for, the search ends after this many rounds that were not good."""
 STALLED_ROUND, MOST_STALLED_ROUNDS = 0.99, 10
@@ -133,4 +133,4 @@ MEAN_LEVEL_SHARE, COUNTER_LEVEL_SHARE = 0.25, 0.05
 STALLED_STEPS = 2
 """The chain's gain is judged over this many steps, since a step in the prices can set it back for one."""
 GUIDE_STEPS = (4, 7, 11, 16)
-"""After these steps the chain's paths are polished, if they promise a better plan. The first are too rough."""
+"""After these steps the chain's paths are polished, if they promise a better plan. Early ones are rough."""
