@@ -28,7 +28,7 @@ def command(
     from planner.cli.terminal import print_table, printable, progress_display, where_to_look
     from planner.results.output.atomic import refuse_overwriting
     from planner.results.output.results import json_text
-    from planner.study import report
+    from planner.study import report, wording
     from planner.study.comparing import StudyRun
     from planner.study.preparing import prepare
     from planner.workers.cluster import ClusterError, dask_executor
@@ -59,12 +59,13 @@ def command(
     if as_json:
         print(json_text(comparison.summary), end="")
     else:
-        print(report.verdict(runs))
-        print_table(*report.shown_rows(runs))
-        for line in report.failure_lines(runs):
-            print(f"\nFailed: {printable(line)}")
+        print(wording.verdict(runs))
+        print_table(*wording.headline_rows(runs, comparison.baseline))
+        for lines in (wording.fault_lines(runs), wording.notes(runs, comparison.baseline)):
+            if lines:
+                print("", *map(printable, lines), sep="\n")
         print(f"\n{printable(where_to_look(out, 'the full table and a chart'))}")
-    if not report.all_fine(runs):
+    if not wording.all_fine(runs):
         raise typer.Exit(EXIT_RULE_BROKEN)
 
 

@@ -1,1 +1,1 @@
-"""Studies: many variants of an asset over many requests."""
+"""Studies: many variants of an asset over many requests or prices."""

@@ -1,4 +1,4 @@
-"""`planner.compare`: every variant of a study on every request, as one table."""
+"""`planner.compare`: every variant of a study on every request or span of prices, as one table."""
 
 from collections.abc import Callable
 from concurrent.futures import Executor
@@ -8,35 +8,53 @@ from typing import Any
 
 import pandas as pd
 
+from planner.errors import InputError
 from planner.results.summary import FORMAT_VERSION
 from planner.study.finished_runs import FinishedRuns
 from planner.study.preparing import Prepared, prepare
-from planner.study.runs import ENERGY_FIGURES, MONEY_FIGURES, Row, failure
+from planner.study.runs import Row, failure
 from planner.study.spreading import run_locally, run_on
+from planner.study.tables import is_for_profit, table_of, totals_of
 
 
 class Comparison:
-    def __init__(self, table: pd.DataFrame) -> None:
+    def __init__(self, table: pd.DataFrame, baseline: str | None = None) -> None:
         self.table = table
-        """One row per request and variant, in the study's order."""
+        """One row per run, in the study's order."""
+        self.baseline = baseline
+        """The variant that losses are measured against."""
+
+    @property
+    def totals(self) -> pd.DataFrame:
+        """Of a study of profit: one row per variant, summed over its prices and days."""
+        if not is_for_profit(self.table):
+            raise InputError('only a study with objective = "profit" has totals')
+        return totals_of(self.table, self.baseline)
 
     @property
     def summary(self) -> dict[str, Any]:
-        rows = self.table.astype(object).where(self.table.notna(), None)
-        return {"format_version": FORMAT_VERSION, "runs": rows.to_dict("records")}
+        summary = {"format_version": FORMAT_VERSION, "runs": _records(self.table)}
+        if is_for_profit(self.table):
+            summary |= {"baseline": self.baseline, "totals": _records(self.totals)}
+        return summary
 
     def plot(self) -> Any:
-        """Each variant's imbalance and cost over all requests, as a plotly figure."""
+        """The report's chart, as a plotly figure."""
         from planner.results.report.page import as_plotly
         from planner.study.report import study_figure
 
-        return as_plotly(study_figure(self.table))
+        return as_plotly(study_figure(self.table, self.baseline))
+
+    def _repr_html_(self) -> str:
+        from planner.study.report import study_view
+
+        return study_view(self.table, self.baseline)
 
     def write(self, folder: str | PathLike[str]) -> None:
         """Write the same files as the command line does, all of them or none."""
         from planner.study.report import write_study
 
-        write_study(self, Path(folder))
+        write_study(self.table, self.baseline, self.summary, Path(folder))
 
 
 def compare(
@@ -80,7 +98,7 @@ class StudyRun:
         self._lost_a_run = bool(lost)
         for key, error in lost.items():
             done(key, failure(error))
-        return Comparison(_table(self._study, self.rows))
+        return Comparison(table_of(self._study, self.rows), self._study.baseline)
 
     def clean_up(self) -> None:
         """Remove the checkpoint, unless a run was lost with its worker and is worth another attempt."""
@@ -88,16 +106,5 @@ class StudyRun:
             self._kept.discard()
 
 
-def _table(study: Prepared, results: dict[int, Row]) -> pd.DataFrame:
-    table = pd.DataFrame([{**row, **results.get(key, {})} for key, row in enumerate(study.rows)])
-    figures = ["distance", "lower_bound"]
-    for prefix in ("", "platform_"):
-        figures += [prefix + name for name in ENERGY_FIGURES] + [
-            prefix + name for name in MONEY_FIGURES if name in table
-        ]
-    settings = [name for name in study.rows[0] if name not in ("status", "error")]
-    table = table.reindex(columns=[*settings, "status", *figures, "error"])
-    types = {name: "Int64" if name.endswith(("periods", "breaches")) else "float64" for name in figures}
-    return table.astype(types).assign(
-        error=[error if isinstance(error, str) else "" for error in table["error"]]
-    )
+def _records(table: pd.DataFrame) -> list[dict[Any, Any]]:
+    return table.astype(object).where(table.notna(), None).to_dict("records")

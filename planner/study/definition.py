@@ -1,20 +1,30 @@
 """The study file: what to compare."""
 
-import itertools
-from dataclasses import dataclass
+from datetime import date
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, model_validator
 
-from planner.errors import did_you_mean
-from planner.files.assets import UNIT_KEYS
 from planner.files.settings import SettingsFile
-from planner.inputs.asset import Asset, InputModel, Number, Rules
-from planner.inputs.read_options import ReadOptions
+from planner.inputs.asset import InputModel, Number
+from planner.inputs.prices import MAX_PRICE_EUR_PER_MWH
+from planner.inputs.read_options import SPELLING_OPTIONS, ReadOptions, given_as
 
 MAX_RUNS = 100_000
-_VARIABLE = {*Asset.model_fields, *Rules.model_fields, *UNIT_KEYS, "submission"} - {"rules"}
+TRADING_COSTS = ("spread_eur_per_mwh", "fee_eur_per_mwh", "wear_eur_per_mwh")
+STORED_ENERGY_PRICE = "stored_energy_eur_per_mwh"
+_SIDE_FILES = ("limits", "targets", "position")
+
+Patterns = Annotated[
+    list[str],
+    BeforeValidator(lambda value: [value] if isinstance(value, str) else value),
+    Field(min_length=1),
+]
+Moment = Annotated[
+    str, BeforeValidator(lambda value: value.isoformat() if isinstance(value, date) else value)
+]
+Cost = Annotated[Number, Field(ge=0, le=MAX_PRICE_EUR_PER_MWH)]
 
 
 class PriceFiles(InputModel):
@@ -30,76 +40,90 @@ class PriceFiles(InputModel):
 
 
 class Study(InputModel):
-    """Paths are relative to the study file."""
+    """What both objectives have. Paths are relative to the study file."""
 
     format_version: Literal[1] = 1
+    objective: Literal["distance", "profit"] = "distance"
     asset: str
-    requests: Annotated[
-        list[str],
-        BeforeValidator(lambda value: [value] if isinstance(value, str) else value),
-        Field(min_length=1),
-    ]
     limits: str | None = None
+    submission: Literal["once", "two-step"] = "once"
+    gap: Annotated[Number, Field(ge=0, lt=1)] | None = None
+    time_limit_s: Annotated[Number, Field(ge=0)] | None = None
+    reading: ReadOptions = ReadOptions()
+    limits_reading: ReadOptions = ReadOptions()
+    variants: dict[str, dict[str, Any]] = Field(default_factory=dict)
+    grid: dict[str, Any] = Field(default_factory=dict)
+
+    def options_for(self, kind: str) -> ReadOptions:
+        """For limits, targets or a position: the spelling of `[reading]`, under the file's own table."""
+        own = getattr(self, f"{kind}_reading").model_dump(exclude_unset=True)
+        shared = self.reading.model_dump(include=set(SPELLING_OPTIONS))
+        return given_as(ReadOptions(**shared | own), f"[{kind}_reading]")
+
+
+class DistanceStudy(Study):
+    requests: Patterns
     prices: Annotated[
         PriceFiles | None,
         BeforeValidator(lambda value: {"imbalance": value} if isinstance(value, str) else value),
     ] = None
-    submission: Literal["once", "two-step"] = "once"
-    gap: Annotated[Number, Field(ge=0, lt=1)] = 0.005
-    time_limit_s: Annotated[Number, Field(ge=0)] | None = None
-    reading: ReadOptions = ReadOptions()
-    variants: dict[str, dict[str, Any]] = Field(default_factory=dict)
-    grid: dict[str, Any] = Field(default_factory=dict)
+
+    @classmethod
+    def _hint(cls, key: str) -> str:
+        return 'it needs objective = "profit"' if key in ProfitStudy.model_fields else super()._hint(key)
 
 
-@dataclass(frozen=True)
-class Variant:
-    name: str
-    changes: dict[str, Any]
+class ProfitStudy(Study):
+    prices: Patterns
+    baseline: str | None = None
+    start: Moment | None = None
+    end: Moment | None = None
+    every_nth_day: Annotated[int, Field(ge=1, le=100_000, strict=True)] | None = None
+    position: str | None = None
+    position_reading: ReadOptions = ReadOptions()
+    spread_eur_per_mwh: Cost = 0.0
+    fee_eur_per_mwh: Cost = 0.0
+    wear_eur_per_mwh: Cost = 0.0
+    stored_energy_eur_per_mwh: (
+        Annotated[Number, Field(ge=-MAX_PRICE_EUR_PER_MWH, le=MAX_PRICE_EUR_PER_MWH)] | None
+    ) = None
+
+    @classmethod
+    def _hint(cls, key: str) -> str:
+        return "a study of profit takes prices in their place" if key == "requests" else super()._hint(key)
+
+    @model_validator(mode="after")
+    def _check_periods(self) -> Self:
+        for key in ("start", "end", "every_nth_day"):
+            if self.position is not None and getattr(self, key) is not None:
+                raise ValueError(f"a position sets the periods itself, so '{key}' does not go with it")
+        return self
 
 
-def variants_of(study: Study, file: SettingsFile) -> list[Variant]:
-    """Each named variant at each point of the grid."""
-    named = {name: _flat(changes, file) for name, changes in study.variants.items()} or {"": {}}
-    grid = _flat(study.grid, file)
-    count = len(named)
-    for key, values in grid.items():
-        if not isinstance(values, list) or not values:
-            raise file.error(f"grid.{key} should be a list of values", key)
-        if clash := next((name for name, changes in named.items() if key in changes), None):
-            raise file.error(f"{key} is set both by the grid and by the variant '{clash}'", key)
-        count *= len(values)
-    if count > MAX_RUNS:
-        raise file.error(f"has {count:,} variants, more than the limit of {MAX_RUNS:,}")
-    variants = []
-    for (name, changes), point in itertools.product(named.items(), itertools.product(*grid.values())):
-        settings = dict(zip(grid, point, strict=True))
-        parts = [name] * bool(name) + [
-            f"{key}={str(value).lower() if isinstance(value, bool) else value}"
-            for key, value in settings.items()
-        ]
-        variants.append(Variant(", ".join(parts) or "base", {**changes, **settings}))
-    return variants
+def study_in(file: SettingsFile) -> DistanceStudy | ProfitStudy:
+    objective = file.values.get("objective", "distance")
+    if objective not in ("distance", "profit"):
+        raise file.error(f"objective = {objective!r}: should be 'distance' or 'profit'", "objective")
+    if objective == "distance":
+        return file.validated(DistanceStudy, file.values)
+    if isinstance(file.values.get("prices"), dict):
+        raise file.error(
+            'a study of profit takes prices = ["FILE"], with their options in [reading]', "prices"
+        )
+    return file.validated(ProfitStudy, file.values)
 
 
-def _flat(changes: dict[str, Any], file: SettingsFile) -> dict[str, Any]:
-    """Keys of the `[rules]` table may be given with or without their prefix."""
-    rules = changes.get("rules")
-    flat = (
-        {**{key: value for key, value in changes.items() if key != "rules"}, **rules}
-        if isinstance(rules, dict)
-        else changes
-    )
-    flat = {key.removeprefix("rules."): value for key, value in flat.items()}
-    for key in flat.keys() - _VARIABLE:
-        raise file.error(f"unknown key '{key}'; {did_you_mean(key, _VARIABLE)}", key)
-    return flat
+def refuse_idle_options(study: Study, file: SettingsFile, varied: set[str]) -> None:
+    """Options for a file that neither the study nor a variant has would be ignored."""
+    for kind in _SIDE_FILES:
+        if f"{kind}_reading" in study.model_fields_set and not (getattr(study, kind) or kind in varied):
+            raise file.error(f"[{kind}_reading] is given, but no {kind} file", f"{kind}_reading")
 
 
-def request_paths(study: Study, file: SettingsFile) -> dict[str, Path]:
-    """Each request file by its name in the table. A pattern stands for all its matches, in order."""
+def matching_paths(entries: list[str], key: str, file: SettingsFile) -> dict[str, Path]:
+    """Each file by its name in the table. A pattern stands for all its matches, in order."""
     paths: dict[str, Path] = {}
-    for entry in study.requests:
+    for entry in entries:
         path = file.folder / entry
         if path.exists() or not set(entry) & set("*?["):
             paths[entry] = path
@@ -107,7 +131,7 @@ def request_paths(study: Study, file: SettingsFile) -> dict[str, Path]:
         root = Path(Path(entry).anchor) if Path(entry).is_absolute() else file.folder
         matches = sorted(root.glob(entry.removeprefix(Path(entry).anchor)))
         if not matches:
-            raise file.error(f"requests: no file matches '{entry}'", "requests")
+            raise file.error(f"{key}: no file matches '{entry}'", key)
         paths |= {
             (match if Path(entry).is_absolute() else match.relative_to(root)).as_posix(): match
             for match in matches

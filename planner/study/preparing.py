@@ -1,8 +1,6 @@
 """Reads a study's files and turns them into jobs."""
 
-import math
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -12,16 +10,14 @@ import pandas as pd
 from planner.dispatch.solving import check_options
 from planner.errors import InputError
 from planner.files.assets import asset_from
-from planner.files.limits import read_limits
 from planner.files.platform_asset import in_own_keys
-from planner.files.prices import read_price_file
-from planner.files.schedules import read_schedule
 from planner.files.settings import SettingsFile, read_settings
 from planner.inputs.asset import Asset
-from planner.inputs.prices import Prices
-from planner.inputs.read_options import SPELLING_OPTIONS, ReadOptions
-from planner.study.definition import MAX_RUNS, PriceFiles, Study, request_paths, variants_of
+from planner.study.cases import Case, price_cases, prices_by_period, request_cases
+from planner.study.definition import MAX_RUNS, ProfitStudy, Study, refuse_idle_options, study_in
 from planner.study.runs import Job, Row, failure
+from planner.study.side_files import SideFiles, limits_for, targets_for
+from planner.study.variants import FILE_KEYS, Variant, as_cell, solve_keys, variants_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,117 +27,101 @@ class Prepared:
     rows: list[Row]
     jobs: dict[int, Job]
     inputs: list[Path]
+    baseline: str | None
+
+
+@dataclass(frozen=True, eq=False)
+class _Setup:
+    """What a variant brings to each of its runs."""
+
+    asset: Asset
+    limits: pd.DataFrame | None
+    targets: pd.DataFrame | None
+    settings: dict[str, Any]
 
 
 def prepare(path: str | PathLike[str]) -> Prepared:
     file = read_settings(path)
-    study = file.validated(Study, file.values)
-    variants, paths = variants_of(study, file), request_paths(study, file)
-    if len(variants) * len(paths) > MAX_RUNS:
-        raise file.error(f"has more than the limit of {MAX_RUNS:,} runs")
-    asset_file = in_own_keys(read_settings(file.folder / study.asset))
-    # The asset file need not stand alone: the variants may supply its ramp.
-    base = _first_valid(
-        asset_file,
-        [{}, *({k: v for k, v in variant.changes.items() if k.startswith("ramp_")} for variant in variants)],
-    )
-    spelling = ReadOptions(**study.reading.model_dump(include=set(SPELLING_OPTIONS)))
-    limits = None if study.limits is None else read_limits(file.folder / study.limits, base, spelling)
-    requests = {
-        name: read_schedule(request, base, study.reading)[["power_mw"]] for name, request in paths.items()
-    }
-    prices = _read_prices(study.prices, file, base) if study.prices else None
-
+    study = study_in(file)
+    variants = variants_of(study, file)
     keys = dict.fromkeys(key for variant in variants for key in variant.changes)
+    refuse_idle_options(study, file, set(keys))
+    asset_file = in_own_keys(read_settings(file.folder / study.asset))
+    base = _base_asset(asset_file, variants)
+    cases, inputs = (
+        price_cases(study, file, base) if isinstance(study, ProfitStudy) else request_cases(study, file, base)
+    )
+    if len(variants) * len(cases) > MAX_RUNS:
+        raise file.error(f"has more than the limit of {MAX_RUNS:,} runs")
+    side_files = SideFiles(study, file, base, cases)
+
+    setups: list[tuple[Row, _Setup | None]] = []
+    for variant in variants:
+        values, setup, fault = variant.changes, None, {}
+        try:
+            asset, settings = _asset_and_settings(study, variant, asset_file)
+        except InputError as error:
+            fault = failure(error)
+        else:
+            setup = _Setup(asset, *side_files.tables_of(variant, asset), settings)
+            values = _values_in_force(study, asset, asset_file) | settings | variant.changes
+        cells = {key: as_cell(values.get(key)) for key in keys}
+        setups.append(({"variant": variant.name, **cells, **fault}, setup))
+
     rows: list[Row] = []
     jobs = {}
-    for name, request in requests.items():
-        for variant in variants:
-            changes = dict(variant.changes)
-            settings = {
-                "submission": changes.pop("submission", study.submission),
-                "gap": study.gap,
-                "time_limit_s": study.time_limit_s,
-            }
-            row = {
-                "request": name,
-                "variant": variant.name,
-                **_plain(variant.changes, keys),
-            }
+    for case in cases:
+        for cells, setup in setups:
+            rows.append({**case.labels, **cells})
             try:
-                check_options(**settings)
-                asset = _variant_asset(asset_file, changes)
-                values = {
-                    **asset.model_dump(),
-                    **asset.rules.model_dump(),
-                    **asset_file.values,
-                    **settings,
-                    **variant.changes,
-                }
-                row |= _plain(values, keys)
-                jobs[len(rows)] = Job(
-                    request,
-                    limits,
-                    base.rules.period_minutes,
-                    asset,
-                    prices and _cut(prices, request),
-                    settings,
-                )
+                if setup is not None:
+                    jobs[len(rows) - 1] = _job(case, setup, base)
             except InputError as error:
-                row |= failure(error)
-            rows.append(row)
-    others = [
-        study.asset,
-        study.limits,
-        *((study.prices.imbalance, study.prices.intraday) if study.prices else ()),
-    ]
-    return Prepared(
-        rows, jobs, [Path(path), *paths.values(), *(file.folder / other for other in others if other)]
-    )
+                rows[-1] |= failure(error)
+    inputs += [Path(path), file.folder / study.asset, *side_files.paths]
+    return Prepared(rows, jobs, inputs, getattr(study, "baseline", None))
 
 
-def _plain(values: dict[str, Any], keys: Iterable[str]) -> Row:
-    """Settings as cells of the table: anything but a finite number or a truth value becomes text."""
-
-    def cell(value: Any) -> Any:
-        return (
-            value
-            if value is None or (isinstance(value, int | float) and math.isfinite(value))
-            else str(value)
-        )
-
-    return {key: cell(values.get(key)) for key in keys}
-
-
-def _first_valid(asset_file: SettingsFile, attempts: list[dict[str, Any]]) -> Asset:
+def _base_asset(asset_file: SettingsFile, variants: list[Variant]) -> Asset:
+    """The asset file need not stand alone: the variants may supply its ramp."""
     errors = []
-    for changes in attempts:
+    for changes in ({}, *(variant.changes for variant in variants)):
         try:
-            return asset_from(asset_file, changes)
+            return asset_from(asset_file, {k: v for k, v in changes.items() if k.startswith("ramp_")})
         except InputError as error:
             errors.append(error)
     raise errors[0]
 
 
-def _variant_asset(asset_file: SettingsFile, changes: dict[str, Any]) -> Asset:
+def _asset_and_settings(
+    study: Study, variant: Variant, asset_file: SettingsFile
+) -> tuple[Asset, dict[str, Any]]:
+    settings = {key: variant.changes.get(key, getattr(study, key)) for key in solve_keys(study)}
+    check_options(settings["submission"], study.gap, study.time_limit_s)
     # A variant's own value is at fault, so the message points to no line of the asset file.
-    return asset_from(SettingsFile("this variant", asset_file.folder, "", asset_file.values), changes)
+    own_file = SettingsFile("this variant", asset_file.folder, "", asset_file.values)
+    asset = asset_from(own_file, variant.asset_changes)
+    for key in ("annual_cycle_limit", "total_cycle_limit"):
+        if getattr(study, "every_nth_day", None) and getattr(asset, key) is not None:
+            raise InputError(f"{key} cannot be kept by days that every_nth_day plans on their own")
+    return asset, settings | {"gap": study.gap, "time_limit_s": study.time_limit_s}
 
 
-def _read_prices(files: PriceFiles, file: SettingsFile, asset: Asset) -> Prices:
-    def read(path: str, column: str | None, key: str) -> pd.DataFrame:
-        options = files.reading.model_copy(update={"column": column})
-        return read_price_file(file.folder / path, asset, options, f"{key} in the study's [prices]", None)
+def _values_in_force(study: Study, asset: Asset, asset_file: SettingsFile) -> dict[str, Any]:
+    """What the table shows for a setting that only other variants change."""
+    tolerances = {f"tolerance.{key}": value for key, value in asset.tolerance.model_dump().items()}
+    files = {key: getattr(study, key) for key in FILE_KEYS}
+    return asset.model_dump() | asset.rules.model_dump() | asset_file.values | tolerances | files
 
-    return Prices(
-        imbalance=read(files.imbalance, files.column, "column"),
-        intraday=read(files.intraday, files.intraday_column, "intraday_column") if files.intraday else None,
-        **files.model_dump(exclude={"imbalance", "column", "intraday", "intraday_column", "reading"}),
+
+def _job(case: Case, setup: _Setup, base: Asset) -> Job:
+    return Job(
+        asset=setup.asset,
+        given_minutes=base.rules.period_minutes,
+        power=case.power,
+        limits=limits_for(case, setup.limits, setup.asset),
+        targets=targets_for(case, setup.targets),
+        imbalance_prices=case.imbalance_prices,
+        market_prices=prices_by_period(case, setup.asset),
+        settings=setup.settings,
     )
-
-
-def _cut(prices: Prices, request: pd.DataFrame) -> Prices:
-    """Only the prices around the request travel with a job."""
-    first, last = request.index[0] - pd.Timedelta(hours=1), request.index[-1] + pd.Timedelta(hours=1)
-    intraday = None if prices.intraday is None else prices.intraday.loc[first:last]
-    return replace(prices, imbalance=prices.imbalance.loc[first:last], intraday=intraday)

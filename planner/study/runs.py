@@ -6,8 +6,8 @@ from typing import Any
 import pandas as pd
 
 from planner.errors import InputError
-from planner.files.limits import tightest
 from planner.inputs.asset import Asset
+from planner.inputs.limits import tightest
 from planner.inputs.prices import Prices
 from planner.inputs.series import nanoseconds, period_length
 
@@ -22,34 +22,69 @@ MONEY_FIGURES = (
     "total_eur",
     "total_if_closed_eur",
 )
+PROFIT_FIGURES = (
+    "profit_eur",
+    "upper_bound_eur",
+    "profit_eur_per_mw_year",
+    "revenue_eur",
+    "trading_costs_eur",
+    "wear_eur",
+    "stored_energy_eur",
+    "counter_activation_mwh",
+    "cycles",
+)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Job:
-    """`request` and `limits` are at `given_minutes`, which may not be the asset's period."""
+    """A run for profit if it has `market_prices`, and else for the plan nearest to `power`."""
 
-    request: pd.DataFrame
-    limits: pd.DataFrame | None
-    given_minutes: int
     asset: Asset
-    prices: Prices | None
+    given_minutes: int
+    """The period of `power` and `limits`, which may not be the asset's."""
+    power: pd.DataFrame | None
+    """The request, or the position."""
+    limits: pd.DataFrame | None
+    targets: pd.DataFrame | None
+    imbalance_prices: Prices | None
+    market_prices: pd.DataFrame | None
     settings: dict[str, Any]
 
 
-def run_job(job: Job) -> Row:
-    """The figures for one row of the table. A failure becomes a row too."""
+def run_job(job: Job, workers: int | None = 1) -> Row:
+    """The figures for one row of the table, on `workers` cores or all. A failure becomes a row too."""
+    from planner.dispatch.optimising import optimise
     from planner.dispatch.planning import plan
 
     try:
-        request, limits = _at_asset_period(job)
-        summary = plan(request, job.asset, limits=limits, prices=job.prices, **job.settings).summary
+        power, limits = _at_asset_period(job)
+        shared = {"limits": limits, "targets": job.targets, "workers": workers, **job.settings}
+        if job.market_prices is not None:
+            result = optimise(
+                job.market_prices, job.asset, position=power, compare_without_ramp=False, **shared
+            )
+            return _profit_row(result.summary)
+        assert power is not None
+        return _distance_row(plan(power, job.asset, prices=job.imbalance_prices, **shared).summary)
     except Exception as error:
         return failure(error)
+
+
+def _distance_row(summary: dict[str, Any]) -> Row:
     row = {key: summary[key] for key in ("status", "distance", "lower_bound")}
     for prefix, figures in (("", summary), ("platform_", summary["platform"])):
         counted = {**figures, "breaches": len(figures["breaches"])}
         row |= {prefix + key: counted[key] for key in (*ENERGY_FIGURES, *MONEY_FIGURES) if key in counted}
     return row
+
+
+def _profit_row(summary: dict[str, Any]) -> Row:
+    breaches = summary["breaches"]
+    return {
+        **{key: summary[key] for key in ("status", *PROFIT_FIGURES)},
+        "breaches": len(breaches),
+        "first_breach": breaches[0]["message"] if breaches else "",
+    }
 
 
 def failure(error: BaseException) -> Row:
@@ -59,13 +94,15 @@ def failure(error: BaseException) -> Row:
     }
 
 
-def _at_asset_period(job: Job) -> tuple[pd.DataFrame, pd.DataFrame | None]:
-    """Shorter periods repeat a value. Longer ones take the mean request and the strictest limits."""
+def _at_asset_period(job: Job) -> tuple[pd.DataFrame | None, pd.DataFrame | None]:
+    """Shorter periods repeat a value. Longer ones take the mean power and the strictest limits."""
     step, given = period_length(job.asset), pd.Timedelta(minutes=job.given_minutes)
     if step == given:
-        return job.request, job.limits
+        return job.power, job.limits
 
-    def finer(table: pd.DataFrame) -> pd.DataFrame:
+    def finer(table: pd.DataFrame | None) -> pd.DataFrame | None:
+        if table is None:
+            return None
         return pd.concat([table.set_axis(table.index + k * step) for k in range(given // step)]).sort_index()
 
     def starts(table: pd.DataFrame) -> pd.DatetimeIndex:
@@ -73,10 +110,13 @@ def _at_asset_period(job: Job) -> tuple[pd.DataFrame, pd.DataFrame | None]:
         return times - pd.to_timedelta(nanoseconds(times.tz_localize(None)) % step.value)
 
     if step < given:
-        return finer(job.request), None if job.limits is None else finer(job.limits)
-    groups = job.request.groupby(starts(job.request))
+        return finer(job.power), finer(job.limits)
+    limits = None if job.limits is None else tightest(job.limits, starts(job.limits))
+    if job.power is None:
+        return None, limits
+    groups = job.power.groupby(starts(job.power))
     if (groups.size() != step // given).any():
         raise InputError(
             f"the request does not begin and end on whole {job.asset.rules.period_minutes}-minute periods"
         )
-    return groups.mean(), None if job.limits is None else tightest(job.limits, starts(job.limits))
+    return groups.mean(), limits

@@ -47,8 +47,9 @@ def run_locally(jobs: dict[int, Job], workers: int | None, done: Done) -> Lost:
 
     count = min(workers or core_count(), len(jobs))
     if count <= 1:
+        # A run that has the machine to itself may spread its own horizon over the cores.
         for key, job in jobs.items():
-            done(key, run_job(job))
+            done(key, run_job(job, workers))
         return {}
     lost = attempt(list(jobs), count)
     lost = attempt(list(lost), count) if lost else lost

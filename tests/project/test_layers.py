@@ -39,8 +39,8 @@ def module_graph(package):
     for module, path in paths.items():
         graph[module] = set()
         for name, function in imports_of(ast.parse(path.read_text("utf-8"))):
-            # A result draws and writes itself on demand, with modules that read the result.
-            if package == "planner" and function in ("plot", "write", "write_model"):
+            # A result draws, shows and writes itself on demand, with modules that read the result.
+            if package == "planner" and function in ("plot", "_repr_html_", "write", "write_model"):
                 continue
             graph[module] |= {name, name.rpartition(".")[0]} & paths.keys()
     return graph

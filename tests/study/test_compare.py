@@ -89,6 +89,8 @@ def test_a_failed_variant_is_reported_and_the_others_go_on(tmp_path, capsys):
         ('requests = "week-*.csv"', "no file matches"),
         ('requests = "day-1.csv"\nformat_version = 2', "format_version = 2"),
         ("", "requests is required"),
+        ('requests = "day-1.csv"\nbaseline = "base"', "'baseline'; it needs objective = \"profit\""),
+        ('requests = "day-1.csv"\nobjective = "money"', "line 3: objective = 'money'"),
     ],
 )
 def test_a_faulty_study(body, cause, tmp_path, capsys):

@@ -1,0 +1,89 @@
+"""The limits and targets of a study and of its variants."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from planner.errors import notice
+from planner.files.limits import read_limits
+from planner.files.settings import SettingsFile
+from planner.inputs.asset import Asset
+from planner.inputs.limits import highest_limits
+from planner.inputs.series import period_length, show_time
+from planner.study.cases import Case
+from planner.study.definition import Study
+from planner.study.variants import Variant
+
+
+class SideFiles:
+    """Reads each file once, at the periods of the study's own asset."""
+
+    def __init__(self, study: Study, file: SettingsFile, base: Asset, cases: list[Case]) -> None:
+        self._study, self._folder, self._base, self._cases = study, file.folder, base, cases
+        self._tables: dict[tuple[object, ...], pd.DataFrame] = {}
+        self.paths: list[Path] = []
+        # Read even if every variant has its own, so that a fault in them is never passed over.
+        self.tables_of(Variant("", {}), base)
+
+    def tables_of(self, variant: Variant, asset: Asset) -> tuple[pd.DataFrame | None, pd.DataFrame | None]:
+        """Its limits and its targets. A variant's file takes the place of the study's."""
+        return self._table("limits", variant, asset), None
+
+    def _table(self, kind: str, variant: Variant, asset: Asset) -> pd.DataFrame | None:
+        if (name := variant.changes.get(kind, getattr(self._study, kind))) is None:
+            return None
+        # A variant's own file may suit only its own battery, such as a larger one.
+        reader = (
+            asset.model_copy(update={"rules": self._base.rules}) if kind in variant.changes else self._base
+        )
+        key = (kind, name, reader.timezone, *highest_limits(reader).values())
+        if key not in self._tables:
+            read, announce = _READERS[kind]
+            self.paths.append(self._folder / name)
+            self._tables[key] = read(self.paths[-1], reader, self._study.options_for(kind))
+            announce(self._tables[key], self._cases)
+        return self._tables[key]
+
+
+def limits_for(case: Case, limits: pd.DataFrame | None, asset: Asset) -> pd.DataFrame | None:
+    """The rows that bear on a case. The period after its end does, through the ramp into it."""
+    if limits is None:
+        return None
+    first, stop = case.span
+    rows = limits[(limits.index >= first) & (limits.index < stop + period_length(asset))]
+    return rows if len(rows) else None
+
+
+def targets_for(case: Case, targets: pd.DataFrame | None) -> pd.DataFrame | None:
+    if targets is None:
+        return None
+    rows = targets[_applies(targets.index, case)]
+    return rows if len(rows) else None
+
+
+def _applies(instants: pd.Index, case: Case) -> "np.ndarray[tuple[int], np.dtype[np.bool_]]":
+    first, stop = case.span
+    return (instants > first if case.is_later_day else instants >= first) & (instants <= stop)
+
+
+def _announce_idle_limits(limits: pd.DataFrame, cases: list[Case]) -> None:
+    if len(limits) and not any(len(limits.loc[case.span[0] : case.span[1]]) for case in cases):
+        notice(f"{limits.attrs['source']}: no row falls within any run")
+
+
+def _announce_idle_targets(targets: pd.DataFrame, cases: list[Case]) -> None:
+    idle = np.ones(len(targets), dtype=bool)
+    for case in cases:
+        idle &= ~_applies(targets.index, case)
+    if idle.any():
+        notice(
+            f"{targets.attrs['source']}: {idle.sum():,} of {len(idle):,} rows lie outside every run "
+            f"and do not apply, first {show_time(targets.index[idle][0])}"
+        )
+
+
+_READERS: dict[str, tuple[Callable[..., pd.DataFrame], Callable[[pd.DataFrame, list[Case]], None]]] = {
+    "limits": (read_limits, _announce_idle_limits),
+}

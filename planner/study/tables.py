@@ -1,0 +1,75 @@
+"""A study's figures as tables: one row per run, and for profit one per variant."""
+
+import pandas as pd
+
+from planner.results.wording import FINE_STATUSES
+from planner.study.losses import losses
+from planner.study.preparing import Prepared
+from planner.study.runs import ENERGY_FIGURES, MONEY_FIGURES, PROFIT_FIGURES, Row
+
+_PROFIT_RANGE = ["profit_eur", "upper_bound_eur"]
+_WORST_FIRST = ("failed", "breached", "feasible", "optimal")
+
+
+def is_for_profit(runs: pd.DataFrame) -> bool:
+    return "profit_eur" in runs
+
+
+def case_columns(runs: pd.DataFrame) -> list[str]:
+    """Those that say what a variant was run on."""
+    names = list(runs.columns)
+    return names[: names.index("variant")]
+
+
+def setting_columns(table: pd.DataFrame) -> list[str]:
+    names = list(table.columns)
+    return names[names.index("variant") + 1 : names.index("status")]
+
+
+def table_of(study: Prepared, results: dict[int, Row]) -> pd.DataFrame:
+    table = pd.DataFrame([{**row, **results.get(key, {})} for key, row in enumerate(study.rows)])
+    labels = [name for name in study.rows[0] if name not in ("status", "error")]
+    if "prices" in labels:
+        figures, texts = [*PROFIT_FIGURES, "breaches"], ["first_breach", "error"]
+    else:
+        own = [*ENERGY_FIGURES, *(name for name in MONEY_FIGURES if name in table)]
+        figures, texts = ["distance", "lower_bound", *own, *(f"platform_{name}" for name in own)], ["error"]
+    table = table.reindex(columns=[*labels, "status", *figures, *texts])
+    types = {name: "Int64" if name.endswith(("periods", "breaches")) else "float64" for name in figures}
+    table = table.astype(types).assign(
+        **{name: [text if isinstance(text, str) else "" for text in table[name]] for name in texts}
+    )
+    return _with_losses(table, study.baseline)
+
+
+def totals_of(runs: pd.DataFrame, baseline: str | None) -> pd.DataFrame:
+    """A variant has the status of its worst run, and no sum unless every run has the figure."""
+    totals = runs.drop_duplicates("variant")[["variant", *setting_columns(runs)]].reset_index(drop=True)
+    worst = runs.groupby("variant", sort=False)["status"].agg(_worst)
+    sums = _comparable(runs).groupby(runs["variant"], sort=False).agg(_sum_of_all)
+    totals = totals.join(worst, on="variant").join(sums.round(2), on="variant")
+    return _with_losses(totals, baseline)
+
+
+def _worst(statuses: pd.Series) -> str:
+    return min(statuses, key=_WORST_FIRST.index)
+
+
+def _sum_of_all(amounts_eur: pd.Series) -> float:
+    return float(amounts_eur.sum(skipna=False))
+
+
+def _comparable(table: pd.DataFrame) -> pd.DataFrame:
+    """A profit that was made by breaking a rule says nothing about what the rule costs."""
+    return table[_PROFIT_RANGE].where(table["status"].isin(FINE_STATUSES), axis="index")
+
+
+def _with_losses(table: pd.DataFrame, baseline: str | None) -> pd.DataFrame:
+    if baseline is None:
+        return table
+    figures, is_baseline = _comparable(table), table["variant"] == baseline
+    # Each case has one row for every variant, in the same order.
+    bases = figures.loc[table.index[is_baseline].repeat(table["variant"].nunique())].set_axis(table.index)
+    after = list(table.columns).index("upper_bound_eur") + 1
+    parts = [table.iloc[:, :after], losses(figures, bases, is_baseline), table.iloc[:, after:]]
+    return pd.concat(parts, axis="columns")

@@ -1,0 +1,120 @@
+"""A study's variants: what each one changes, and how that shows in the table."""
+
+import itertools
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from planner.errors import did_you_mean
+from planner.files.assets import UNIT_KEYS
+from planner.files.settings import SettingsFile
+from planner.inputs.asset import Asset, Rules, Tolerance
+from planner.study.definition import MAX_RUNS, STORED_ENERGY_PRICE, TRADING_COSTS, ProfitStudy, Study
+
+FILE_KEYS = ("limits",)
+_TABLES = {"rules": Rules, "tolerance": Tolerance}
+_ASSET_KEYS = {
+    *(Asset.model_fields.keys() - _TABLES.keys()),
+    *Rules.model_fields,
+    *(f"tolerance.{key}" for key in Tolerance.model_fields),
+    *UNIT_KEYS,
+}
+
+
+@dataclass(frozen=True)
+class Variant:
+    name: str
+    changes: dict[str, Any]
+
+    @property
+    def asset_changes(self) -> dict[str, Any]:
+        return {key: value for key, value in self.changes.items() if key in _ASSET_KEYS}
+
+
+def solve_keys(study: Study) -> tuple[str, ...]:
+    """The arguments of `plan` or `optimise` that a variant may set."""
+    return ("submission", *(*TRADING_COSTS, STORED_ENERGY_PRICE) * isinstance(study, ProfitStudy))
+
+
+def variants_of(study: Study, file: SettingsFile) -> list[Variant]:
+    """Each named variant at each point of the grid."""
+    known = {*_ASSET_KEYS, *FILE_KEYS, *solve_keys(study)}
+    named = {
+        name: _flat(changes, known, file, f"variants.{name}") for name, changes in study.variants.items()
+    } or {"": {}}
+    grid = _flat(study.grid, known, file, "grid")
+    count = len(named)
+    for key, values in grid.items():
+        if not isinstance(values, list) or not values:
+            raise file.error(f"grid.{key} should be a list of values", key)
+        if clash := next((name for name, changes in named.items() if key in changes), None):
+            raise file.error(f"{key} is set both by the grid and by the variant '{clash}'", key)
+        count *= len(values)
+    if count > MAX_RUNS:
+        raise file.error(f"has {count:,} variants, more than the limit of {MAX_RUNS:,}")
+    variants = []
+    for (name, changes), point in itertools.product(named.items(), itertools.product(*grid.values())):
+        settings = dict(zip(grid, point, strict=True))
+        parts = [name] * bool(name) + [setting_label(key, value) for key, value in settings.items()]
+        variants.append(Variant(", ".join(parts) or "base", {**changes, **settings}))
+    _require_file_names(variants, file)
+    if isinstance(study, ProfitStudy):
+        _check_names([variant.name for variant in variants], study.baseline, file)
+    return variants
+
+
+def setting_label(key: str, value: Any) -> str:
+    return f"{key}={str(value).lower() if isinstance(value, bool) else as_cell(value)}"
+
+
+def as_cell(value: Any) -> Any:
+    """Anything but a finite number or a truth value becomes text. Restrictions go by their names."""
+    if value is None or (isinstance(value, int | float) and math.isfinite(value)):
+        return value
+    if isinstance(value, list | tuple) and all(isinstance(item, dict) for item in value):
+        return " + ".join(str(item.get("name") or _in_brief(item)) for item in value) or "none"
+    return str(value)
+
+
+def _in_brief(table: dict[str, Any]) -> str:
+    return " ".join(f"{key} {value}" for key, value in table.items() if value is not None)
+
+
+def _flat(changes: dict[str, Any], known: set[str], file: SettingsFile, place: str) -> dict[str, Any]:
+    """One key for each value, such as `tolerance.soe_mwh`. Those of `[rules]` lose their prefix."""
+    pairs = [(key, value) for key, value in changes.items() if not _is_table(key, value)]
+    for key, value in changes.items():
+        if _is_table(key, value):
+            pairs += [(f"{key}.{inner}", item) for inner, item in value.items()]
+    flat: dict[str, Any] = {}
+    for given, value in pairs:
+        key = given.removeprefix("rules.")
+        if key not in known:
+            raise file.error(f"unknown key '{key}'; {did_you_mean(key, known)}", f"{place}.{key}")
+        if key in flat:
+            raise file.error(f"{key} is set twice in [{place}]", f"{place}.{key}")
+        flat[key] = value
+    return flat
+
+
+def _is_table(key: str, value: Any) -> bool:
+    return key in _TABLES and isinstance(value, dict)
+
+
+def _require_file_names(variants: list[Variant], file: SettingsFile) -> None:
+    for variant, key in itertools.product(variants, FILE_KEYS):
+        if key in variant.changes and not (isinstance(name := variant.changes[key], str) and name):
+            raise file.error(f"{key} of the variant '{variant.name}' should name a file", key)
+
+
+def _check_names(names: list[str], baseline: str | None, file: SettingsFile) -> None:
+    """Profits are summed, and the baseline is found, by name."""
+    seen = set()
+    for name in names:
+        if name in seen:
+            raise file.error(f"two variants are named '{name}'", "grid")
+        seen.add(name)
+    if baseline is not None and baseline not in seen:
+        near = [name for name in names if baseline in name] or names
+        listed = ", ".join(f"'{name}'" for name in near[:8]) + ", ..." * (len(near) > 8)
+        raise file.error(f"baseline = {baseline!r}: should be a variant's full name: {listed}", "baseline")
