@@ -3,6 +3,7 @@
 import os
 import sys
 import warnings
+from collections.abc import Callable
 from importlib import import_module
 from typing import Annotated, Any
 
@@ -65,15 +66,23 @@ def _build_app(arguments: list[str]) -> typer.Typer:
     return app
 
 
-def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
-    print(f"warning: {one_line(message)}", file=sys.stderr)
+def _warning_printer() -> Callable[..., None]:
+    """Prints each warning once, though a run may check the same input several times."""
+    shown: set[str] = set()
+
+    def show(message: Warning | str, *_: Any, **__: Any) -> None:
+        if (line := one_line(message)) not in shown:
+            shown.add(line)
+            print(f"warning: {line}", file=sys.stderr)
+
+    return show
 
 
 def run(arguments: list[str]) -> int:
     """Run one command line and return its exit status."""
     with escaped_output(), warnings.catch_warnings():
         warnings.simplefilter("always", InputNotice)
-        warnings.showwarning = _show_warning
+        warnings.showwarning = _warning_printer()
         try:
             _build_app(arguments)(arguments, prog_name="planner")
         except SystemExit as finished:

@@ -34,7 +34,7 @@ def command(
     from planner.results.output.atomic import refuse_overwriting, write_file
     from planner.results.output.csv_text import csv_text, iso_times
     from planner.results.output.results import json_text
-    from planner.results.summary import RULE_NAMES
+    from planner.results.summary import rule_in_words
     from planner.timeline.replaying import cone
 
     asset, limits = battery.load(reading)
@@ -58,9 +58,9 @@ def command(
         [
             time[:16].replace("T", " "),
             f"{row['least_mw']:.3f}",
-            RULE_NAMES[row["least_rule"]],
+            rule_in_words(row["least_rule"], row.get("least_terms", "")),
             f"{row['most_mw']:.3f}",
-            RULE_NAMES[row["most_rule"]],
+            rule_in_words(row["most_rule"], row.get("most_terms", "")),
             f"{row['standing_mw']:.3f}",
             f"{row['kept_least_mw']:.3f} to {row['kept_most_mw']:.3f}",
         ]

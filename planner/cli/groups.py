@@ -177,7 +177,7 @@ class Reading:
     def _options(self, file: str, values: dict[str, Any]) -> "ReadOptions":
         from pydantic import ValidationError
 
-        from planner.inputs.asset import describe
+        from planner.inputs.model import describe
         from planner.inputs.read_options import ReadOptions
 
         own = {name: value for named, name, value, _ in self._settings() if named == file}

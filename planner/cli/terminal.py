@@ -79,11 +79,15 @@ def _print_figures(result: Result) -> None:
     summary = result.summary
     print_table(*wording.figure_rows(result))
     if breaches := summary["breaches"]:
-        print("\nBreaches:", *(f"\n  {breach['message']}" for breach in breaches[:_MOST_BREACHES]), sep="")
+        print(
+            "\nBreaches:",
+            *(f"\n  {printable(breach['message'])}" for breach in breaches[:_MOST_BREACHES]),
+            sep="",
+        )
         if len(breaches) > _MOST_BREACHES:
             print(f"  {len(breaches) - _MOST_BREACHES:,} more are in the summary.")
     if notes := wording.notes(result):
-        print("", *notes, sep="\n")
+        print("", *map(printable, notes), sep="\n")
     if wording.is_plan(result) and wording.needs_drafts(result):
         print("Send the drafts first and each final after its draft is read: submissions.csv has the times.")
 

@@ -3,6 +3,7 @@
 from planner.files.tables.numbers import holds_numbers
 from planner.files.tables.sheet import Sheet
 from planner.inputs import labels, measures
+from planner.inputs.limit_headers import reserve_name
 from planner.inputs.limits import LIMIT_COLUMNS
 
 _LIMIT_WORDS = {"limit", "cap", "capacity", "available", "unavailable", "max", "grenze", "kapazitaet"}
@@ -18,7 +19,10 @@ def likely_kind(sheet: Sheet) -> str:
     if any(column.label == "power_mw" for column in sheet.columns):
         return "schedule"
     values = [c for c in sheet.columns if holds_numbers(c) and "price" not in c.roles and "/" not in c.label]
-    if any(c.label in LIMIT_COLUMNS or _LIMIT_WORDS & set(labels.words(c.label)) for c in values):
+    if any(
+        c.label in LIMIT_COLUMNS or reserve_name(c.label) or _LIMIT_WORDS & set(labels.words(c.label))
+        for c in values
+    ):
         return "limits"
     is_power = any(c.roles & {"power", "charge", "discharge"} or measures.unit_of(c.label) for c in values)
     return "schedule" if is_power else "prices"

@@ -20,10 +20,10 @@ from planner.files.values import blank_rows, direction_column
 from planner.inputs import measures
 from planner.inputs.asset import Asset
 from planner.inputs.limit_headers import UnknownLimit, in_percent, limit_name, turning_word
-from planner.inputs.limits import LIMIT_COLUMNS, highest_limits
+from planner.inputs.limits import LIMIT_COLUMNS, highest_limits, may_last_longer
 from planner.inputs.limits import tightest as tightest
 from planner.inputs.read_options import ReadOptions, advice
-from planner.inputs.row_lengths import may_mean_blocks
+from planner.inputs.reserves import RESERVE_COLUMNS, beyond_the_battery
 from planner_models.battery.geometry import Floats
 
 _EVENT = re.compile(r"outage|\w*ausfall\w*|curtail\w*|not|non|nicht|must|loss|lost")
@@ -54,15 +54,15 @@ def limits_from(sheet: Sheet, asset: Asset, options: ReadOptions) -> pd.DataFram
         grid = grid.on_whole_periods(period_s)
     grid.require_grid(period_s)
     grid.announce_spreading(period_s)
-    _announce_single_periods(grid, period_s)
+    _announce_single_periods(grid, period_s, list(columns))
     index, rows = grid.spread(period_s)
     table = pd.DataFrame({name: column[rows] for name, column in values.items()}, index=index)
     return close_reading(sheet, tightest(table, table.index), "limits")
 
 
-def _announce_single_periods(grid: TimeGrid, period_s: int) -> None:
+def _announce_single_periods(grid: TimeGrid, period_s: int, names: list[str]) -> None:
     is_guessed = not (grid.ends_from or grid.options.row_minutes) and grid.length_s.max() == period_s
-    if is_guessed and may_mean_blocks(grid.start_s, period_s):
+    if is_guessed and may_last_longer(grid.start_s, period_s, names):
         notice(
             f"{grid.sheet.source}: each row limits one period of {period_s // 60} minutes; "
             f"for longer ones add a column end, or {advice(grid.options, 'row_minutes', 'N')}"
@@ -87,7 +87,7 @@ def limit_columns(sheet: Sheet, candidates: list[Column]) -> dict[str, Column]:
             raise sheet.error(None, f"columns {found[name].name} and {column.name} both give {name}")
         found[name] = column
         sheet.take(column, name)
-    _refuse_turning_remarks(sheet, found)
+    _refuse_turning_remarks(sheet, {name: found[name] for name in found if name not in RESERVE_COLUMNS})
     return found
 
 
@@ -155,6 +155,8 @@ def read_limit_values(
     )
     if np.any(least > most_soc):
         raise sheet.error(int(np.argmax(least > most_soc)), "soc_min is above soc_max")
+    if beyond := beyond_the_battery(asset, values):
+        raise sheet.error(*beyond)
     return values
 
 

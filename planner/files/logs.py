@@ -20,6 +20,7 @@ from planner.files.values import direction_column
 from planner.inputs import labels, measures
 from planner.inputs.asset import Asset
 from planner.inputs.directions import stated_sign
+from planner.inputs.limit_headers import reserve_name
 from planner.inputs.limits import LIMIT_COLUMNS
 from planner.inputs.read_options import ReadOptions, advice
 from planner.inputs.row_lengths import as_index
@@ -143,7 +144,7 @@ def _power_column(sheet: Sheet, columns: list[Column], options: ReadOptions) -> 
     others = {"charge", "discharge", "state", "energy", "price", "unit"}
     net = [c for c in columns if stated_sign(c.label) or not c.roles & others]
     likely = [c for c in net if "power" in c.roles or measures.unit_of(c.label)]
-    likely = [c for c in likely if c.label not in LIMIT_COLUMNS]
+    likely = [c for c in likely if c.label not in LIMIT_COLUMNS and not reserve_name(c.label)]
     if len(likely) > 1:
         raise sheet.error(
             None, f"several columns could hold the power: {names(likely)}; choose one with {option}"

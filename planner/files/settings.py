@@ -11,7 +11,7 @@ from pydantic import BaseModel, ValidationError
 from planner.errors import InputError
 from planner.files.tables.json_rows import parse_json
 from planner.files.tables.text import Source, decode, read_bytes, source_name
-from planner.inputs.asset import describe
+from planner.inputs.model import describe
 
 Model = TypeVar("Model", bound=BaseModel)
 
@@ -34,12 +34,17 @@ class SettingsFile:
         """An error at the line of the dotted `key`, or of the first key within it that `cause` mentions."""
         if spelling := self.spellings.get(key.rpartition(".")[2]):
             key, cause = spelling, f"{cause} (read from {spelling})"
-        position = None
-        for part in filter(None, key.split(".")):
-            position = self._find(part, position or 0) or position
+        position, parts = None, list(filter(None, key.split(".")))
+        for before, part in zip(["", *parts], parts, strict=False):
+            # A number counts the tables of one name, as in [[restrictions]], from 0.
+            is_count = part.isdecimal() and f"[[{before}]]" in self.text
+            for name in [before] * int(part) if is_count else [part]:
+                position = self._find(name, position or 0) or position
         mentioned = re.findall(r"\w*_\w+|(?<=')\w+|timezone", cause.removeprefix(key))
-        if not cause.startswith(f"{key} ="):
-            position = next(filter(None, (self._find(word, position or 0) for word in mentioned)), position)
+        if not cause.startswith(f"{key} =") and not any(map(str.isdecimal, parts[:-1])):
+            found = next(filter(None, (self._find(word, position or 0) for word in mentioned)), None)
+            if found and not (position and "[[" in self.text[position:found]):
+                position = found
         line = "" if position is None else f", line {self.text.count(chr(10), 0, position) + 1}"
         return InputError(f"{self.name}{line}: {cause}")
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from planner.files.settings import SettingsFile, read_settings
 from planner.files.tables.text import Source
-from planner.inputs.asset import MAX_RAMP_PERCENT_PER_S, MIN_RAMP_PERCENT_PER_S
+from planner.inputs.contract_units import MAX_RAMP_PERCENT_PER_S, MIN_RAMP_PERCENT_PER_S
 from planner.inputs.unit import DEFINITIONS, Unit, single_rate_mw_per_min, true_curves
 
 

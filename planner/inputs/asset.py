@@ -1,16 +1,28 @@
 """The battery and the rules it trades under."""
 
+from collections.abc import Mapping
 from datetime import datetime
 from typing import Annotated, Any, Literal, Self
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
+from pydantic import Field, SerializerFunctionWrapHandler, field_validator, model_serializer, model_validator
 
-from planner.errors import InputError, did_you_mean
+from planner.errors import InputError, notice
+from planner.inputs.contract_units import (
+    MAX_RAMP_PERCENT_PER_S,
+    MIN_EFFICIENCY,
+    MIN_RAMP_PERCENT_PER_S,
+    derived_keys,
+    with_own_units,
+    without_replaced,
+)
+from planner.inputs.model import MAX_POWER_MW as MAX_POWER_MW
+from planner.inputs.model import AvailablePower
+from planner.inputs.model import InputModel as InputModel
+from planner.inputs.model import Number as Number
+from planner.inputs.restrictions import Restriction, names_of, widening
 
-MAX_POWER_MW = 100_000.0
 MAX_ENERGY_MWH = 10_000_000.0
-MIN_RAMP_PERCENT_PER_S, MAX_RAMP_PERCENT_PER_S = 0.001, 1000.0
 
 
 def is_zone(name: str) -> bool:
@@ -21,49 +33,11 @@ def is_zone(name: str) -> bool:
     return True
 
 
-def _not_boolean(value: Any) -> Any:
-    if isinstance(value, bool):
-        raise ValueError("should be a number, not true or false")
-    return value
-
-
-Number = Annotated[float, BeforeValidator(_not_boolean)]
 RampRate = Annotated[Number, Field(ge=MIN_RAMP_PERCENT_PER_S, le=MAX_RAMP_PERCENT_PER_S)]
-AvailablePower = Annotated[Number, Field(ge=0, le=MAX_POWER_MW)]
-Efficiency = Annotated[Number, Field(ge=0.1, le=1)]
+Efficiency = Annotated[Number, Field(ge=MIN_EFFICIENCY, le=1)]
 Fraction = Annotated[Number, Field(ge=0, le=1)]
 Cycles = Annotated[Number, Field(ge=0, le=1e6)]
 LeadSeconds = Annotated[Number, Field(ge=0, le=86_400)]
-
-
-class InputModel(BaseModel):
-    """Base of every input model: immutable, finite, and strict about unknown keys."""
-
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
-
-    @model_validator(mode="before")
-    @classmethod
-    def _suggest_nearest_key(cls, values: Any) -> Any:
-        for key in values if isinstance(values, dict) else ():
-            if key not in cls.model_fields:
-                raise ValueError(f"unknown key '{key}'; {cls._hint(str(key))}")
-        return values
-
-    @classmethod
-    def _hint(cls, key: str) -> str:
-        return did_you_mean(key, cls.model_fields)
-
-
-def describe(error: ValidationError) -> tuple[str, str]:
-    """The first problem in `error`, as its dotted key (empty if it has none) and one plain sentence."""
-    first = error.errors()[0]
-    key = ".".join(str(part) for part in first["loc"])
-    if first["type"] == "missing":
-        return key, f"{key} is required"
-    message = first["msg"].removeprefix("Value error, ").removeprefix("Input ")
-    if isinstance(first["input"], dict):
-        return key, f"{key}: {message}" if key else message
-    return key, f"{key} = {first['input']!r}: {message}"
 
 
 class Rules(InputModel):
@@ -79,6 +53,9 @@ class Rules(InputModel):
     gate_closure_s: LeadSeconds = 330.0
     boundary_rule: Literal["draft", "zero", "midpoint", "free"] = "draft"
     wear_weight: Annotated[Number, Field(ge=0, le=1000)] | None = None
+    fcr_power_factor: Annotated[Number, Field(ge=1, le=10)] = 1.25
+    fcr_energy_h: Annotated[Number, Field(ge=0, le=24)] = 0.25
+    afrr_energy_h: Annotated[Number, Field(ge=0, le=24)] = 1.0
 
     @classmethod
     def _hint(cls, key: str) -> str:
@@ -102,18 +79,28 @@ class Tolerance(InputModel):
 
 
 class Asset(InputModel):
-    """A battery, its state when the schedule starts, and its rules. Power is positive for discharge."""
+    """A battery, its state when the schedule starts, and its rules. Power is positive for discharge.
+
+    A key in a contract's units also sets its counterpart, as `initial_soc` does `initial_soe_mwh`.
+    """
 
     rated_power_mw: Annotated[Number, Field(ge=0.001, le=MAX_POWER_MW)]
     energy_mwh: Annotated[Number, Field(ge=0.001, le=MAX_ENERGY_MWH)]
     ramp_percent_per_s: RampRate | None = None
     ramp_up_percent_per_s: RampRate | None = None
     ramp_down_percent_per_s: RampRate | None = None
+    ramp_percent_per_min: Number | None = None
+    ramp_up_percent_per_min: Number | None = None
+    ramp_down_percent_per_min: Number | None = None
+    ramp_mw_per_min: Number | None = None
+    ramp_up_mw_per_min: Number | None = None
+    ramp_down_mw_per_min: Number | None = None
     charge_power_mw: AvailablePower | None = None
     discharge_power_mw: AvailablePower | None = None
     available_energy_mwh: Annotated[Number, Field(ge=0)] | None = None
     charge_efficiency: Efficiency = 1.0
     discharge_efficiency: Efficiency = 1.0
+    round_trip_efficiency: Number | None = None
     self_discharge_percent_per_day: Annotated[Number, Field(ge=0, le=99)] = 0.0
     soc_min: Fraction = 0.0
     soc_max: Fraction = 1.0
@@ -124,14 +111,42 @@ class Asset(InputModel):
     cycles_used_this_year: Cycles = 0.0
     cycles_used_total: Cycles = 0.0
     initial_soe_mwh: Number | None = None
+    initial_soc: Number | None = None
     initial_power_mw: Number = 0.0
     final_soe_mwh: Number | None = None
     final_soe_min_mwh: Number | None = None
+    final_soc: Number | None = None
+    final_soc_min: Number | None = None
     timezone: str = "Europe/Berlin"
     start: datetime | None = None
     end: datetime | None = None
     rules: Rules = Rules()
     tolerance: Tolerance = Tolerance()
+    restrictions: tuple[Restriction, ...] = ()
+
+    def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
+        """Unlike pydantic's own, this checks `update`, and lets a key replace its counterpart."""
+        if not update:
+            return super().model_copy(deep=deep)
+        values = {key: value for key, value in self if key not in derived_keys(vars(self))}
+        return self.model_validate({**without_replaced(values, update), **update})
+
+    @model_serializer(mode="wrap")
+    def _as_given(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        """Without the counterparts, so that the dump is a valid asset again."""
+        return {key: value for key, value in dump(self).items() if key not in derived_keys(vars(self))}
+
+    @model_validator(mode="before")
+    @classmethod
+    def _convert_units(cls, values: Any) -> Any:
+        return with_own_units(values) if isinstance(values, dict) else values
+
+    @field_validator("restrictions", mode="before")
+    @classmethod
+    def _require_list(cls, given: Any) -> Any:
+        if not isinstance(given, list | tuple):
+            raise ValueError("should be a list of tables, each headed [[restrictions]]")
+        return given
 
     @classmethod
     def _hint(cls, key: str) -> str:
@@ -144,7 +159,8 @@ class Asset(InputModel):
             self.ramp_down_percent_per_s,
         ):
             raise ValueError(
-                "ramp_percent_per_s is required (or both ramp_up_percent_per_s and ramp_down_percent_per_s)"
+                "ramp_percent_per_s is required (or both ramp_up_percent_per_s and ramp_down_percent_per_s); "
+                "ramp_percent_per_min or ramp_mw_per_min will also do"
             )
         if self.soc_min > self.soc_max:
             raise ValueError(f"soc_min = {self.soc_min:g} is above soc_max = {self.soc_max:g}")
@@ -168,7 +184,18 @@ class Asset(InputModel):
             if first >= last:
                 raise ValueError("end must be later than start")
         self._check_state()
+        self._check_restrictions()
         return self
+
+    def _check_restrictions(self) -> None:
+        for name, restriction in zip(names_of(self.restrictions), self.restrictions, strict=True):
+            cap_mw = max(restriction.charge_power_mw or 0.0, restriction.discharge_power_mw or 0.0)
+            if cap_mw > 10 * self.rated_power_mw:
+                raise ValueError(f"{name}: {cap_mw:g} MW is over ten times the rated power; is it in kW?")
+            if window := widening(restriction, 60 * self.rules.period_minutes):
+                notice(
+                    f"{name}: {restriction.from_} to {restriction.to} is widened to whole periods, {window}"
+                )
 
     def _check_state(self) -> None:
         charge_mw, discharge_mw = power_limits_mw(self)
@@ -180,8 +207,6 @@ class Asset(InputModel):
         for key in ("final_soe_mwh", "final_soe_min_mwh"):
             if not -1e-6 <= (getattr(self, key) or 0.0) <= self.energy_mwh + 1e-6:
                 raise ValueError(f"{key} = {getattr(self, key):g} is outside 0 to {self.energy_mwh:g} MWh")
-        if self.final_soe_mwh is not None and self.final_soe_min_mwh is not None:
-            raise ValueError("give either final_soe_mwh or final_soe_min_mwh, not both")
         # A plan that had to breach ends outside the battery, and must still be a valid start for the next.
         run_out_mwh = most_mw**2 / (2 * min(ramps_mw_per_s(self)) * 3600) / self.discharge_efficiency
         margin_mwh = self.energy_mwh + run_out_mwh

@@ -25,6 +25,16 @@ _POWER = (
 )
 _ENERGY = r"energy|capacity|(speicher|batterie|energie)?kapazitaet|energie"
 _STATE = r"soc|state|charge|ladezustand|ladestand|fuellstand|speicherstand|percent|prozent|pct|fraction"
+_HELD = (
+    r"reserves?|reserved|committed|commitment|awarded|sold|contracted|capacity|power|leistung|vorhaltung"
+    r"|zuschlag|in|[kmg]?w|(kilo|mega)watt"
+)
+# The words that must all be in the header of a reserve. Only those of `_HELD` may stand beside them.
+_RESERVES = {
+    "fcr_mw": ("fcr|prl",),
+    "afrr_up_mw": ("afrr|srl", "up|upward|pos|positive?"),
+    "afrr_down_mw": ("afrr|srl", "down|downward|neg|negative?"),
+}
 
 
 class UnknownLimit(ValueError):
@@ -40,6 +50,15 @@ def in_percent(label: str) -> bool:
     return bool({"percent", "prozent", "pct"} & set(labels.words(label)))
 
 
+def reserve_name(label: str) -> str | None:
+    """The reserve commitment that `label` names, if it names one."""
+    words = [word for word in labels.words(label) if not re.fullmatch(_HELD, word)]
+    for name, needed in _RESERVES.items():
+        if len(words) == len(needed) and all(any(re.fullmatch(one, w) for w in words) for one in needed):
+            return name
+    return None
+
+
 def limit_name(label: str, known: Sequence[str]) -> str:
     """The one of the `known` limits that `label` names, perhaps in other words or another unit."""
     words, roles, unit = labels.words(label), labels.roles(label), measures.unit_of(label)
@@ -47,6 +66,10 @@ def limit_name(label: str, known: Sequence[str]) -> str:
     for own in known:
         if labels.words(own) == in_mega:
             return own
+    if reserve := reserve_name(label):
+        return reserve
+    if {"fcr", "afrr"} & set(words):
+        raise UnknownLimit(f"unknown column {label[:60]!r}; commitments are {', '.join(_RESERVES)}")
     directions = roles & {"charge", "discharge"}
     name: str | None = None
     vocabulary = ""

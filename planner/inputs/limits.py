@@ -1,5 +1,6 @@
 """Limits by period, as users give them and as one value for each period."""
 
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from planner.inputs import measures
 from planner.inputs.asset import Asset, available_energy_mwh, power_limits_mw
 from planner.inputs.frames import as_pandas
 from planner.inputs.limit_headers import UnknownLimit, in_percent, limit_name
+from planner.inputs.reserves import RESERVE_COLUMNS, beyond_the_battery
 from planner.inputs.row_lengths import (
     as_index,
     as_seconds,
@@ -31,21 +33,44 @@ from planner.inputs.series import (
 )
 from planner_models.battery.geometry import Floats
 
-LIMIT_COLUMNS = ("charge_power_mw", "discharge_power_mw", "energy_mwh", "soc_min", "soc_max")
+LIMIT_COLUMNS = (
+    "charge_power_mw",
+    "discharge_power_mw",
+    "energy_mwh",
+    "soc_min",
+    "soc_max",
+    *RESERVE_COLUMNS,
+)
 BY_PERIOD = "by_period"
 """The key in a table's `attrs` that says each row covers one period, however its rows are spaced."""
 
 # For these the highest value is the strictest.
-_FLOORS = ("soc_min",)
+_FLOORS = ("soc_min", *RESERVE_COLUMNS)
 
 
 def highest_limits(asset: Asset) -> dict[str, float]:
     most_mw = max(asset.rated_power_mw, *power_limits_mw(asset))
-    return dict(zip(LIMIT_COLUMNS, (most_mw, most_mw, asset.energy_mwh, 1.0, 1.0), strict=True))
+    return dict.fromkeys(LIMIT_COLUMNS, most_mw) | {
+        "energy_mwh": asset.energy_mwh,
+        "soc_min": 1.0,
+        "soc_max": 1.0,
+    }
+
+
+def usual_limits(asset: Asset) -> dict[str, float]:
+    """Each of `LIMIT_COLUMNS` in a period that no row limits."""
+    own = (*power_limits_mw(asset), available_energy_mwh(asset), asset.soc_min, asset.soc_max)
+    return dict(zip(LIMIT_COLUMNS, (*own, *[0.0] * len(RESERVE_COLUMNS)), strict=True))
 
 
 def tightest(limits: pd.DataFrame, groups: pd.Index) -> pd.DataFrame:
     """One row for each group, with the strictest of its limits. Each then covers one period."""
+    for name in limits.columns.intersection(list(RESERVE_COLUMNS)):
+        if (shared := groups[(limits[name] > 0).to_numpy()]).has_duplicates:
+            notice(
+                f"limits: rows of {name} overlap at {show_time(shared[shared.duplicated()].min())}; "
+                "the highest counts, so give their sum if they are separate commitments"
+            )
     table = limits.groupby(groups).agg({name: "max" if name in _FLOORS else "min" for name in limits.columns})
     table.attrs = {**limits.attrs, BY_PERIOD: True}
     return table
@@ -64,11 +89,13 @@ def checked_limits(limits: pd.DataFrame, asset: Asset) -> tuple[pd.DatetimeIndex
         if name in columns:
             raise InputError(f"limits: two columns give {name}")
         columns[name] = values
+    if beyond := beyond_the_battery(asset, columns):
+        raise InputError(f"limits at {show_time(times[beyond[0]])}: {beyond[1]}")
     if np.isnan(length_s).all():
         timed(table, asset, "limits")
-        if table.attrs.get(BY_PERIOD) or "end" in table or len(times) < 2:
+        if table.attrs.get(BY_PERIOD) or "end" in table or not len(times):
             return times, columns
-        length_s = _guessed_lengths_s(times, asset)
+        length_s = _guessed_lengths_s(times, asset, columns)
     else:
         times, length_s = _on_whole_periods(times, length_s, asset)
     times, spans = spread(times, length_s, asset, "limits")
@@ -95,7 +122,13 @@ def _limit_values(column: Any, label: str, times: pd.DatetimeIndex, asset: Asset
     return name, numbers(column, times, f"limits: {label}", 0.0, most, blanks=True) / scale
 
 
-def _guessed_lengths_s(times: pd.DatetimeIndex, asset: Asset) -> Floats:
+def may_last_longer(start_s: Floats, period_s: int, names: Collection[str]) -> bool:
+    """Whether rows that were given one period each may mean more. Reserves are sold in blocks of hours."""
+    is_lone_commitment = len(start_s) == 1 and any(name in RESERVE_COLUMNS for name in names)
+    return is_lone_commitment or may_mean_blocks(start_s, period_s)
+
+
+def _guessed_lengths_s(times: pd.DatetimeIndex, asset: Asset, names: Collection[str]) -> Floats:
     start_s, period_s = as_seconds(times), 60 * asset.rules.period_minutes
     length_s = limit_lengths_s(start_s, period_s, asset.timezone)
     if (length_s > period_s).any():
@@ -103,7 +136,7 @@ def _guessed_lengths_s(times: pd.DatetimeIndex, asset: Asset) -> Floats:
             f"limits: rows cover {lengths_in_words(length_s)}, by their spacing; "
             "a column end sets another length"
         )
-    elif may_mean_blocks(start_s, period_s):
+    elif may_last_longer(start_s, period_s, names):
         notice(
             f"limits: each row limits one period of {period_s // 60} minutes; "
             "for longer ones add a column end"
@@ -122,10 +155,9 @@ def _on_whole_periods(
     return as_index(start_s, asset.timezone), end_s - start_s
 
 
-def limit_arrays(times: pd.DatetimeIndex, asset: Asset, limits: pd.DataFrame | None) -> dict[str, Floats]:
+def stated_limits(times: pd.DatetimeIndex, asset: Asset, limits: pd.DataFrame | None) -> dict[str, Floats]:
     """Each of `LIMIT_COLUMNS` for every period and the one after; no row or a blank is the asset's value."""
-    own = (*power_limits_mw(asset), available_energy_mwh(asset), asset.soc_min, asset.soc_max)
-    arrays = {name: np.full(len(times) + 1, value) for name, value in zip(LIMIT_COLUMNS, own, strict=True)}
+    arrays = {name: np.full(len(times) + 1, value) for name, value in usual_limits(asset).items()}
     if limits is None:
         return arrays
     row_times, columns = checked_limits(limits, asset)

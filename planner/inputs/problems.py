@@ -7,8 +7,10 @@ import numpy as np
 import pandas as pd
 
 from planner.inputs.asset import Asset, cycle_limits, initial_soe_mwh, ramps_mw_per_s, ramps_percent_per_s
-from planner.inputs.limits import limit_arrays
+from planner.inputs.limits import stated_limits
+from planner.inputs.series import period_length
 from planner.inputs.targets import wishes_of
+from planner.inputs.terms import Terms, terms_of
 from planner_models.battery.geometry import Floats, Indices
 from planner_models.battery.plan import Plan
 from planner_models.battery.problem import Budget, Problem, Target
@@ -31,6 +33,8 @@ class Horizon:
     asset: Asset
     problem: Problem
     raw: RawLimits
+    terms: Terms
+    """For these periods and the one after."""
 
     def verified(self, plan: Plan, reasons: list[str], planned: bool = False) -> Outcome:
         return verified(self.problem, self.raw, plan, reasons, planned)
@@ -47,12 +51,16 @@ def horizon_of(
     targets: pd.DataFrame | None = None,
     two_step: bool = False,
 ) -> Horizon:
-    limit, wishes = limit_arrays(times, asset, limits), wishes_of(times, asset, targets)
+    edges = times.insert(len(times), times[-1] + period_length(asset))
+    terms = terms_of(pd.DatetimeIndex(edges), asset, stated_limits(times, asset, limits))
+    terms.announce_unheld(len(times))
+    limit, wishes = terms.wholesale, wishes_of(times, asset, targets)
     return Horizon(
         times,
         asset,
         _problem(times, asset, limit, wishes, two_step),
         _raw_limits(times, asset, limit, wishes),
+        terms,
     )
 
 

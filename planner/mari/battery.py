@@ -8,6 +8,7 @@ from planner.dispatch.checking import check
 from planner.errors import InputError, notice
 from planner.inputs.asset import (
     Asset,
+    Tolerance,
     available_energy_mwh,
     initial_soe_mwh,
     power_limits_mw,
@@ -44,7 +45,9 @@ def follow_curve(total: Polyline, quarters: pd.Index, asset: Asset, wholesale: T
 
     The wholesale part is the trajectory that the platform delivers; the activations come on top.
     """
-    schedule, timeless = _padded(quarters, require_asset(asset), wholesale), {"start": None, "end": None}
+    schedule = _padded(quarters, require_asset(asset), wholesale)
+    _announce_unchecked(asset)
+    timeless = {"start": None, "end": None, "tolerance": Tolerance()}
     # With nothing underneath, the platform must not be seen to move an idle schedule towards the SoC band.
     idle = {"soc_min": 0.0, "soc_max": 1.0, "available_energy_mwh": None, "initial_soe_mwh": None}
     underneath = check(schedule, asset.model_copy(update=timeless | (idle if wholesale is None else {})))
@@ -72,6 +75,19 @@ def follow_curve(total: Polyline, quarters: pd.Index, asset: Asset, wholesale: T
         table[name] = origin + pd.to_timedelta(table[name].astype(float).round(3), unit="s")
     soe = Polyline(curve.x, following.stored_energy_mwh(curve, storage, initial_soe_mwh(asset)))
     return Followed(origin, curve, soe, table.round({"worst": 6, "limit": 6, "excess": 6}))
+
+
+def _announce_unchecked(asset: Asset) -> None:
+    unchecked = {
+        "[[restrictions]]": bool(asset.restrictions),
+        "[tolerance]": asset.tolerance != Tolerance(),
+        "end target": asset.final_soe_mwh is not None or asset.final_soe_min_mwh is not None,
+    }
+    if names := [name for name, is_set in unchecked.items() if is_set]:
+        notice(
+            f"the stacked curve is not checked against the asset's {' or '.join(names)}; "
+            "run check on request.csv for that"
+        )
 
 
 def _padded(quarters: pd.Index, asset: Asset, wholesale: Table | None) -> pd.DataFrame:

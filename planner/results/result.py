@@ -9,6 +9,7 @@ import pandas as pd
 
 from planner.errors import InputError
 from planner.results.cash_flows import by_day, cash_flows, money_figures
+from planner.results.contract import contract_figures, terms_column
 from planner.results.profit import profit_flows
 from planner.results.run import Run
 from planner.results.submissions import timed_submissions
@@ -27,12 +28,12 @@ class Result:
     @cached_property
     def schedule(self) -> pd.DataFrame:
         """One row per period, with the columns of `schedule.csv`."""
-        return schedule_table(self._run, self._run.outcome)
+        return schedule_table(self._run, self._run.outcome).assign(**terms_column(self._run))
 
     @cached_property
     def platform_schedule(self) -> pd.DataFrame:
         """The same table for the platform's own correction of the untouched request."""
-        return schedule_table(self._run, self._run.platform)
+        return schedule_table(self._run, self._run.platform).assign(**terms_column(self._run))
 
     @cached_property
     def trajectory(self) -> pd.DataFrame:
@@ -102,6 +103,7 @@ class Result:
             "periods": len(run.times),
             "period_minutes": run.asset.rules.period_minutes,
             **figures,
+            **contract_figures(run),
             "platform": dict(figures) if run.platform is run.outcome else self._figures(run.platform),
         }
 

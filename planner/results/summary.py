@@ -7,6 +7,7 @@ import pandas as pd
 
 from planner.inputs.problems import calendar_starts
 from planner.inputs.series import show_time
+from planner.results.contract import breached_terms
 from planner.results.run import Run
 from planner_models.battery.period import TOLERANCE
 from planner_models.battery.problem import Problem
@@ -60,8 +61,20 @@ def energy_figures(run: Run, outcome: Outcome, nearest: bool) -> dict[str, Any]:
     return {
         **{name: tidy(value) for name, value in figures.items()},
         "changed_periods": int((imbalance > TOLERANCE * problem.period_h).sum()),
-        "breaches": [breach_record(times, problem, breach, nearest) for breach in outcome.verdict.breaches],
+        "breaches": [_with_terms(run, breach, nearest) for breach in outcome.verdict.breaches],
     }
+
+
+def _with_terms(run: Run, breach: Breach, nearest: bool) -> dict[str, Any]:
+    record = breach_record(run.times, run.problem, breach, nearest)
+    if terms := breached_terms(run.horizon.terms, breach):
+        record |= {"terms": terms, "message": f"{record['message']} That limit is set by {terms}."}
+    return record
+
+
+def rule_in_words(rule: str, terms: str) -> str:
+    """`terms` are those of the contract that stand behind `rule`, if any do."""
+    return f"{RULE_NAMES[rule]}: {terms}" if terms else RULE_NAMES[rule]
 
 
 def tidy(value: float) -> float:

@@ -6,7 +6,7 @@ import pandas as pd
 
 from planner.inputs.series import period_length
 from planner.results.result import Result, run_of
-from planner.results.summary import RULE_NAMES
+from planner.results.summary import RULE_NAMES, rule_in_words
 
 _FIGURES = (
     ("Imbalance (MWh)", "imbalance_mwh", ",.3f"),
@@ -152,7 +152,21 @@ def notes(result: Result) -> list[str]:
         lines += [platform_breaches(summary), proof(summary)]
     if "tolerance" in summary:
         lines.append(_tolerance_note(summary["tolerance"]))
-    return [line for line in lines if line]
+    return [line for line in (*lines, *_contract_notes(summary)) if line]
+
+
+def _contract_notes(summary: dict[str, Any]) -> list[str]:
+    lines = [
+        f"'{each['name']}' limits power in {counted(each['periods'], 'period')}"
+        + f", and {each['periods_cut']:,} of them asked for more" * (each["periods_cut"] > 0)
+        + "."
+        for each in summary.get("restrictions", ())
+    ]
+    if reserves := summary.get("reserves"):
+        lines.append(f"Reserves are committed in {counted(reserves['periods'], 'period')}.")
+        if reserves["first_without_room"]:
+            lines.append(f"{reserves['first_without_room']}.")
+    return lines
 
 
 def _tolerance_note(tolerance: dict[str, Any]) -> str:
@@ -224,13 +238,20 @@ def change_rows(result: Result, most: int) -> tuple[list[list[str]], int]:
             f"{imbalance:+.3f}",
             f"{result.profit['price_eur_per_mwh'][time]:,.2f}"
             if is_for_profit(result)
-            else RULE_NAMES[reason],
+            else _reason_in_words(result, time, reason, asked > 0),
         ]
         for time, asked, given, imbalance, reason in shown[
             ["requested_mw", "power_mw", "imbalance_mwh", "reason"]
         ].itertuples()
     ]
     return rows, len(changed)
+
+
+def _reason_in_words(result: Result, time: Any, reason: str, discharging: bool) -> str:
+    run = run_of(result)
+    return rule_in_words(
+        reason, run.horizon.terms.behind(int(run.times.searchsorted(time)), reason, discharging)
+    )
 
 
 def period_label(time: pd.Timestamp, result: Result) -> str:

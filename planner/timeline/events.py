@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields
 import pandas as pd
 
 from planner.inputs.series import show_time
-from planner.results.summary import RULE_NAMES
+from planner.results.summary import RULE_NAMES, rule_in_words
 from planner_models.platform.timeline import Intervention
 
 
@@ -25,10 +25,10 @@ class Event:
     status: int | None = None
 
 
-def intervention_event(done: Intervention, at: pd.Timestamp, time: pd.Timestamp) -> Event:
+def intervention_event(done: Intervention, at: pd.Timestamp, time: pd.Timestamp, terms: str) -> Event:
     what = f"passes the {RULE_NAMES[done.rule]}; it is left as it is"
     if done.kind == "corrected":
-        what = f"becomes {round(done.after_mw, 3) + 0.0:g} MW ({RULE_NAMES[done.rule]})"
+        what = f"becomes {round(done.after_mw, 3) + 0.0:g} MW ({rule_in_words(done.rule, terms)})"
     message = f"{show_time(time)}: {done.before_mw:g} MW {what}"
     return Event(at, done.kind, message, time, done.rule, done.before_mw, done.after_mw)
 

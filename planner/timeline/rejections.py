@@ -8,7 +8,8 @@ import pandas as pd
 from planner.errors import InputError
 from planner.inputs.asset import Asset
 from planner.inputs.series import MAX_PERIODS, nanoseconds, outside_life, show_time
-from planner.results.summary import RULE_NAMES
+from planner.results.summary import rule_in_words
+from planner.timeline.calendar import Calendar
 from planner_models.battery.geometry import Floats
 from planner_models.platform.timeline import Timeline
 
@@ -42,6 +43,7 @@ class Refusal(NamedTuple):
 
 def refusal(
     timeline: Timeline,
+    calendar: Calendar,
     asset: Asset,
     start: pd.Timestamp,
     times: pd.DatetimeIndex,
@@ -70,7 +72,8 @@ def refusal(
         if rule == "closed":
             return Refusal(PAST_GATE_CLOSURE, f"the gate for {show_time(times[row])} has closed", times[row])
         if rule:
-            cause = f"{value_mw:g} MW for {show_time(times[row])} is not allowed ({RULE_NAMES[rule]})"
+            why = rule_in_words(rule, calendar.behind(n, rule, value_mw > 0))
+            cause = f"{value_mw:g} MW for {show_time(times[row])} is not allowed ({why})"
             return Refusal(ABOVE_POWER if rule == "power" else FAILS_VALIDATION, cause, times[row], rule)
     return None
 

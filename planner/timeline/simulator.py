@@ -2,16 +2,14 @@
 
 import copy
 import math
-from collections.abc import Hashable
 from dataclasses import replace
 from datetime import datetime
 
 import numpy as np
 import pandas as pd
 
-from planner.errors import InputError
-from planner.inputs.asset import MAX_ENERGY_MWH, Asset, cycle_limits, require_asset, wear_weight
-from planner.inputs.limits import LIMIT_COLUMNS, checked_limits, limit_arrays
+from planner.errors import InputError, notice
+from planner.inputs.asset import MAX_ENERGY_MWH, Asset, Tolerance, require_asset, wear_weight
 from planner.inputs.prices import Prices, align_prices
 from planner.inputs.problems import horizon_of
 from planner.inputs.series import (
@@ -27,48 +25,15 @@ from planner.inputs.series import (
 from planner.results.result import Result
 from planner.results.run import Run
 from planner.results.wording import counted
+from planner.timeline.calendar import Calendar
 from planner.timeline.events import Event, events_table, intervention_event
 from planner.timeline.rejections import refusal
-from planner_models.battery.period import TOLERANCE, Availability
-from planner_models.battery.problem import BudgetRule
+from planner_models.battery.period import TOLERANCE
 from planner_models.goals.objective import nearest
 from planner_models.platform import coming_ranges
 from planner_models.platform.timeline import Leads, Timeline
 
 Moment = str | datetime
-
-
-class _Calendar:
-    """The limits that are known from the outset, and which budgets each period counts against."""
-
-    def __init__(self, asset: Asset, start: pd.Timestamp) -> None:
-        self._asset, self._start_s, self._zone = asset, start.timestamp(), start.tz
-        first = pd.DatetimeIndex([start])
-        self.usual = tuple(float(values[0]) for values in limit_arrays(first, asset, None).values())
-        self._availability, self._cycle_limits = _availability(self.usual), cycle_limits(asset)
-
-    def availability(self, period: int) -> Availability[float]:
-        return self._availability
-
-    def budgets(self, period: int) -> list[tuple[Hashable, BudgetRule, float]]:
-        budgets: list[tuple[Hashable, BudgetRule, float]] = []
-        for rule, limit_cycles, used_cycles in self._cycle_limits:
-            span = self._span(rule, period)
-            budgets.append(
-                ((rule, span), rule, limit_cycles - (used_cycles if span == self._span(rule, 0) else 0.0))
-            )
-        return budgets
-
-    def _span(self, rule: str, period: int) -> Hashable:
-        moment = datetime.fromtimestamp(
-            self._start_s + period * 60 * self._asset.rules.period_minutes, self._zone
-        )
-        return moment.date() if rule == "daily_cycles" else moment.year if rule == "annual_cycles" else None
-
-
-def _availability(row: tuple[float, ...]) -> Availability[float]:
-    charge_mw, discharge_mw, energy_mwh, soc_min, soc_max = row
-    return Availability(charge_mw, discharge_mw, energy_mwh, soc_min * energy_mwh, soc_max * energy_mwh)
 
 
 class Platform:
@@ -85,16 +50,19 @@ class Platform:
         leads = Leads(
             *(round(s * 1e9) for s in (rules.draft_lead_s, rules.validation_lead_s, rules.gate_closure_s))
         )
-        self._calendar = _Calendar(asset, self._start)
+        self._calendar = Calendar(asset, self._start)
         self._timeline = Timeline(horizon_of(first, asset).problem, leads, self._calendar)
-        self._declared: dict[int, tuple[float, ...]] = {}
         self._events: list[Event] = []
         self._accepted_mw: dict[int, float] = {}
         self._reasons: dict[int, str] = {}
         self._now: pd.Timestamp | None = None
         if limits is not None:
-            self._declared = self._limits_by_period(limits)
-            self._timeline.declared.update({n: _availability(row) for n, row in self._declared.items()})
+            self._timeline.declared.update(self._calendar.declare(self._calendar.laid_over(limits)))
+        if asset.tolerance != Tolerance():
+            notice(
+                "[tolerance] does not apply to a replay or a cone, which take the battery as stated; "
+                "check tries a schedule at its corners"
+            )
 
     @property
     def now(self) -> pd.Timestamp | None:
@@ -122,16 +90,18 @@ class Platform:
         for done in self._timeline.advance(elapsed_ns):
             if done.kind == "corrected":
                 self._reasons[done.period] = done.rule
-            self._record(
-                intervention_event(done, self._start + pd.Timedelta(done.at_ns), self._time_of(done.period))
-            )
+            at = self._start + pd.Timedelta(done.at_ns)
+            terms = self._calendar.behind(done.period, done.rule, done.before_mw > 0)
+            self._record(intervention_event(done, at, self._time_of(done.period), terms))
 
     def submit(self, at: Moment, schedule: Table, block: str = "wholesale") -> Event:
         """Send MW by period start. The submission is accepted or rejected whole."""
         times, power_mw = submitted_points(schedule, self._asset)
         self.advance(at)
         assert self._now is not None
-        if refused := refusal(self._timeline, self._asset, self._start, times, power_mw, block):
+        if refused := refusal(
+            self._timeline, self._calendar, self._asset, self._start, times, power_mw, block
+        ):
             rejection, cause, time, rule = refused
             message = f"{rejection.category} error: {cause}"
             return self._record(Event(self._now, "rejected", message, time, rule, None, None, *rejection))
@@ -145,8 +115,11 @@ class Platform:
         return self._record(Event(self._now, "accepted", message, times.min(), status=200))
 
     def declare_limits(self, at: Moment, limits: pd.DataFrame) -> Event:
-        """Announce an unavailability, or lift one. Periods past gate closure keep the limits they had."""
-        changed = self._limits_by_period(limits)
+        """Announce an unavailability or a reserve commitment, or lift one.
+
+        Periods past gate closure keep the limits they had, and the asset's restrictions always hold.
+        """
+        changed = self._calendar.laid_over(limits)
         self.advance(at)
         assert self._now is not None
         still_open = {n: new for n, new in changed.items() if n >= self._timeline.closed}
@@ -154,12 +127,12 @@ class Platform:
         message = f"new limits for {counted(len(still_open), 'period')}" + (
             f" from {show_time(first)}" if first else ""
         )
-        late = len(changed) - len(still_open)
-        event = self._record(
-            Event(self._now, "limits", message + f"; {late} more had already closed" * (late > 0), first)
-        )
-        self._declared |= still_open
-        self._timeline.set_limits({n: _availability(row) for n, row in still_open.items()})
+        if late := len(changed) - len(still_open):
+            message += f"; {late} more had already closed"
+        self._timeline.set_limits(self._calendar.declare(still_open))
+        if unheld := self._calendar.terms(sorted(still_open)).first_unheld(len(still_open)):
+            message += f"; {unheld}"
+        event = self._record(Event(self._now, "limits", message, first))
         self.advance(self._now)
         return event
 
@@ -182,7 +155,8 @@ class Platform:
     def cone(self, periods: int = 8) -> pd.DataFrame:
         """The least and most MW that each coming period can still take, and the rule that sets each side.
 
-        `least_mw` and `most_mw` let the earlier open periods change too; the `kept_` columns do not.
+        `least_mw` and `most_mw` let the earlier open periods change too; the `kept_` columns do not. Under
+        restrictions or reserves, `least_terms` and `most_terms` name those that stand behind a rule.
         """
         if not 1 <= periods <= 10_000:
             raise InputError(f"periods = {periods}: should be from 1 to 10,000")
@@ -195,6 +169,12 @@ class Platform:
             coming_ranges.if_kept(timeline, periods), index, [f"kept_{name}" for name in names]
         )
         table = table.assign(standing_mw=[timeline.standing_mw.get(n, 0.0) for n in coming]).join(kept)
+        terms = self._calendar.terms(range(coming.start, coming.stop + 1))
+        terms.announce_unheld(periods)
+        if self._asset.restrictions or terms.committed.any():
+            for side in ("least", "most"):
+                rules = enumerate(table[f"{side}_rule"])
+                table[f"{side}_terms"] = [terms.behind(n, rule, side == "most") for n, rule in rules]
         return table.assign(
             **{name: table[name].round(9) + 0.0 for name in table.columns if name.endswith("_mw")}
         )
@@ -216,9 +196,8 @@ class Platform:
         times = pd.date_range(
             self._start, periods=size + 1, freq=period_length(self._asset), name="time", unit="ns"
         )
-        limits = pd.DataFrame([self._limits_of(n) for n in range(size + 1)], times, list(LIMIT_COLUMNS))
         request_mw = np.array([self._accepted_mw.get(n, 0.0) for n in range(size)])
-        horizon = horizon_of(times[:-1], self._asset, limits)
+        horizon = horizon_of(times[:-1], self._asset, self._calendar.as_limits(size + 1))
         plan, record = later._timeline.delivered(horizon.problem)
         horizon = replace(
             horizon,
@@ -271,21 +250,3 @@ class Platform:
 
     def _periods_of(self, times: pd.DatetimeIndex) -> list[int]:
         return list(((nanoseconds(times) - self._start.value) // self._timeline.period_ns).tolist())
-
-    def _limits_of(self, n: int) -> tuple[float, ...]:
-        return self._declared.get(n, self._calendar.usual)
-
-    def _limits_by_period(self, limits: pd.DataFrame) -> dict[int, tuple[float, ...]]:
-        """Each row laid over the limits that its period has now."""
-        times, columns = checked_limits(limits, self._asset)
-        changed = {}
-        for row, n in enumerate(self._periods_of(times)):
-            given = (columns[name][row] if name in columns else np.nan for name in LIMIT_COLUMNS)
-            new = tuple(
-                old if np.isnan(value) else float(value)
-                for old, value in zip(self._limits_of(n), given, strict=True)
-            )
-            if new[LIMIT_COLUMNS.index("soc_min")] > new[LIMIT_COLUMNS.index("soc_max")]:
-                raise InputError(f"limits at {show_time(times[row])}: soc_min is above soc_max")
-            changed[n] = new
-        return changed

@@ -1,0 +1,116 @@
+"""What restrictions and reserve commitments leave of each period's limits, and which of them is at work."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from planner.errors import notice
+from planner.inputs.asset import Asset
+from planner.inputs.reserves import RESERVE_COLUMNS, SLACK, commitment, needs_of, shortfall
+from planner.inputs.restrictions import in_force, names_of
+from planner.inputs.series import show_time
+from planner_models.battery.geometry import Flags, Floats, Indices
+
+POWER_COLUMNS = ("charge_power_mw", "discharge_power_mw")
+
+
+@dataclass(frozen=True, eq=False)
+class Terms:
+    """Every array has one entry for each of `times`."""
+
+    times: pd.DatetimeIndex
+    asset: Asset
+    stated: dict[str, Floats]
+    """Each limit column, with the restrictions applied but the reserves not yet taken off."""
+    wholesale: dict[str, Floats]
+    """The two powers, the energy and the two SoC bounds that a schedule has to keep to."""
+    restricted_by: dict[str, Indices]
+    """For each of `POWER_COLUMNS`, the position of the restriction that sets it, or -1."""
+    unheld: Flags
+    """Where a commitment does not fit into what is available."""
+
+    @property
+    def committed(self) -> Flags:
+        return np.any([self.stated[name] > 0 for name in RESERVE_COLUMNS], axis=0)
+
+    def restriction(self, n: int, column: str) -> str:
+        position = self.restricted_by[column][n]
+        return names_of(self.asset.restrictions)[position] if position >= 0 else ""
+
+    def in_period(self, n: int) -> str:
+        """Every term that narrows period `n`."""
+        restrictions = dict.fromkeys(self.restriction(n, column) for column in POWER_COLUMNS)
+        return ", ".join(filter(None, (*restrictions, commitment(self.stated, n))))
+
+    def on_power(self, n: int, discharging: bool) -> str:
+        """The terms that set the available power of period `n` in one direction."""
+        reserves = commitment(self.stated, n, without="afrr_down_mw" if discharging else "afrr_up_mw")
+        return ", ".join(filter(None, (self.restriction(n, POWER_COLUMNS[discharging]), reserves)))
+
+    def on_band(self, periods: range, lower: bool) -> str:
+        """The commitment that sets the strictest lower, or upper, SoE bound of `periods`."""
+        column, sign = ("soc_min", 1) if lower else ("soc_max", -1)
+        n = max(
+            (n for n in periods if 0 <= n < len(self.times)),
+            key=lambda n: sign * self.wholesale[column][n] * self.wholesale["energy_mwh"][n],
+        )
+        if self.wholesale[column][n] == self.stated[column][n]:
+            return ""
+        return commitment(self.stated, n, without="afrr_down_mw" if lower else "afrr_up_mw")
+
+    def behind(self, n: int, rule: str, discharging: bool) -> str:
+        """The terms for which `rule` holds back the mean of period `n`; empty if it is the battery's own."""
+        if rule in ("soe_min", "soe_max"):
+            return self.on_band(range(n, n + 2), rule == "soe_min")
+        return self.on_power(n, discharging) if rule == "power" else ""
+
+    def first_unheld(self, periods: int) -> str:
+        """A sentence on the commitments that do not fit within the first `periods`; empty if all do."""
+        unheld, stated = self.unheld[:periods], self.stated
+        if not unheld.any():
+            return ""
+        n, count = int(unheld.argmax()), int(unheld.sum())
+        usable_mwh = (stated["soc_max"][n] - stated["soc_min"][n]) * stated["energy_mwh"][n]
+        charge_mw, discharge_mw = (stated[name][n] for name in POWER_COLUMNS)
+        cause = shortfall(needs_of(self.asset, stated), n, charge_mw, discharge_mw, usable_mwh)
+        under = ", ".join(filter(None, dict.fromkeys(self.restriction(n, name) for name in POWER_COLUMNS)))
+        return (
+            f"{commitment(stated, n)} cannot be held at {show_time(self.times[n])}{under and f' ({under})'}: "
+            + cause
+            + f"; {count:,} periods have a commitment that does not fit" * (count > 1)
+        )
+
+    def announce_unheld(self, periods: int) -> None:
+        if sentence := self.first_unheld(periods):
+            notice(f"limits: {sentence}")
+
+
+def terms_of(times: pd.DatetimeIndex, asset: Asset, limits: dict[str, Floats]) -> Terms:
+    """`limits` has every limit column, for each of the periods that start at `times`."""
+    stated, restricted_by = dict(limits), {name: np.full(len(times), -1) for name in POWER_COLUMNS}
+    for position, restriction in enumerate(asset.restrictions):
+        applies = in_force(restriction, times, 60 * asset.rules.period_minutes)
+        for name in POWER_COLUMNS:
+            if (cap_mw := getattr(restriction, name)) is not None:
+                stricter = applies & (cap_mw < stated[name])
+                stated[name] = np.where(stricter, cap_mw, stated[name])
+                restricted_by[name][stricter] = position
+
+    needs, energy_mwh = needs_of(asset, stated), stated["energy_mwh"]
+    charge_mw = stated["charge_power_mw"] - needs.charge_mw
+    discharge_mw = stated["discharge_power_mw"] - needs.discharge_mw
+    band_mwh = (stated["soc_max"] - stated["soc_min"]) * energy_mwh
+    has_room = needs.stored_mwh + needs.room_mwh <= band_mwh + SLACK
+    # A reserve moves the SoC bounds and leaves the available energy, on which daily cycles are counted.
+    per_mwh = np.divide(1.0, energy_mwh, out=np.zeros(len(times)), where=has_room & (energy_mwh > 0))
+    soc_min = stated["soc_min"] + needs.stored_mwh * per_mwh
+    wholesale = {
+        "charge_power_mw": np.maximum(charge_mw, 0.0),
+        "discharge_power_mw": np.maximum(discharge_mw, 0.0),
+        "energy_mwh": energy_mwh,
+        "soc_min": soc_min,
+        "soc_max": np.maximum(stated["soc_max"] - needs.room_mwh * per_mwh, soc_min),
+    }
+    unheld = ~has_room | (np.minimum(charge_mw, discharge_mw) < -SLACK)
+    return Terms(times, asset, stated, wholesale, restricted_by, unheld)
