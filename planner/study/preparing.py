@@ -1,5 +1,6 @@
 """Reads a study's files and turns them into jobs."""
 
+import math
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
@@ -13,10 +14,12 @@ from planner.files.assets import asset_from
 from planner.files.platform_asset import in_own_keys
 from planner.files.settings import SettingsFile, read_settings
 from planner.inputs.asset import Asset
+from planner.inputs.reserves import RESERVE_COLUMNS
 from planner.study.cases import Case, price_cases, prices_by_period, request_cases
 from planner.study.definition import MAX_RUNS, ProfitStudy, Study, refuse_idle_options, study_in
 from planner.study.runs import Job, Row, failure
-from planner.study.side_files import SideFiles, limits_for, targets_for
+from planner.study.settings_in_force import asset_settings
+from planner.study.side_files import SideFiles, limits_for, targets_for, with_reserves
 from planner.study.variants import FILE_KEYS, Variant, as_cell, solve_keys, variants_of
 
 
@@ -37,6 +40,7 @@ class _Setup:
     asset: Asset
     limits: pd.DataFrame | None
     targets: pd.DataFrame | None
+    reserves_mw: dict[str, float]
     settings: dict[str, Any]
 
 
@@ -63,8 +67,8 @@ def prepare(path: str | PathLike[str]) -> Prepared:
         except InputError as error:
             fault = failure(error)
         else:
-            setup = _Setup(asset, *side_files.tables_of(variant, asset), settings)
-            values = _values_in_force(study, asset, asset_file) | settings | variant.changes
+            setup = _Setup(asset, *side_files.tables_of(variant, asset), variant.reserves_mw, settings)
+            values = _values_in_force(study, variant, setup, asset_file)
         cells = {key: as_cell(values.get(key)) for key in keys}
         setups.append(({"variant": variant.name, **cells, **fault}, setup))
 
@@ -98,6 +102,9 @@ def _asset_and_settings(
 ) -> tuple[Asset, dict[str, Any]]:
     settings = {key: variant.changes.get(key, getattr(study, key)) for key in solve_keys(study)}
     check_options(settings["submission"], study.gap, study.time_limit_s)
+    for key, value in variant.reserves_mw.items():
+        if isinstance(value, bool) or not (isinstance(value, int | float) and 0 <= value < math.inf):
+            raise InputError(f"{key} = {value!r}: should be a number of MW, 0 or more")
     # A variant's own value is at fault, so the message points to no line of the asset file.
     own_file = SettingsFile("this variant", asset_file.folder, "", asset_file.values)
     asset = asset_from(own_file, variant.asset_changes)
@@ -107,11 +114,15 @@ def _asset_and_settings(
     return asset, settings | {"gap": study.gap, "time_limit_s": study.time_limit_s}
 
 
-def _values_in_force(study: Study, asset: Asset, asset_file: SettingsFile) -> dict[str, Any]:
-    """What the table shows for a setting that only other variants change."""
-    tolerances = {f"tolerance.{key}": value for key, value in asset.tolerance.model_dump().items()}
-    files = {key: getattr(study, key) for key in FILE_KEYS}
-    return asset.model_dump() | asset.rules.model_dump() | asset_file.values | tolerances | files
+def _values_in_force(study: Study, variant: Variant, setup: _Setup, asset_file: SettingsFile) -> Row:
+    in_file = () if setup.limits is None else setup.limits.columns
+    return {
+        **asset_settings(setup.asset, asset_file.values, variant.changes),
+        **{key: getattr(study, key) for key in FILE_KEYS},
+        **{key: 0 for key in RESERVE_COLUMNS if key not in in_file},
+        **setup.settings,
+        **variant.changes,
+    }
 
 
 def _job(case: Case, setup: _Setup, base: Asset) -> Job:
@@ -119,7 +130,7 @@ def _job(case: Case, setup: _Setup, base: Asset) -> Job:
         asset=setup.asset,
         given_minutes=base.rules.period_minutes,
         power=case.power,
-        limits=limits_for(case, setup.limits, setup.asset),
+        limits=with_reserves(limits_for(case, setup.limits, setup.asset), setup.reserves_mw, case, base),
         targets=targets_for(case, setup.targets),
         imbalance_prices=case.imbalance_prices,
         market_prices=prices_by_period(case, setup.asset),

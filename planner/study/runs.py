@@ -9,6 +9,7 @@ from planner.errors import InputError
 from planner.inputs.asset import Asset
 from planner.inputs.limits import tightest
 from planner.inputs.prices import Prices
+from planner.inputs.reserves import RESERVE_COLUMNS
 from planner.inputs.series import nanoseconds, period_length
 
 Row = dict[str, Any]
@@ -111,7 +112,7 @@ def _at_asset_period(job: Job) -> tuple[pd.DataFrame | None, pd.DataFrame | None
 
     if step < given:
         return finer(job.power), finer(job.limits)
-    limits = None if job.limits is None else tightest(job.limits, starts(job.limits))
+    limits = None if job.limits is None else _strictest(job.limits, starts(job.limits))
     if job.power is None:
         return None, limits
     groups = job.power.groupby(starts(job.power))
@@ -120,3 +121,13 @@ def _at_asset_period(job: Job) -> tuple[pd.DataFrame | None, pd.DataFrame | None
             f"the request does not begin and end on whole {job.asset.rules.period_minutes}-minute periods"
         )
     return groups.mean(), limits
+
+
+def _strictest(limits: pd.DataFrame, starts: pd.DatetimeIndex) -> pd.DataFrame:
+    """Reserves are merged beforehand, as `tightest` would take them for commitments that overlap."""
+    reserves = {
+        name: limits[name].groupby(starts).transform("max").mask(starts.duplicated())
+        for name in RESERVE_COLUMNS
+        if name in limits
+    }
+    return tightest(limits.assign(**reserves), starts)

@@ -6,11 +6,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from planner.errors import notice
+from planner.errors import InputError, notice
 from planner.files.limits import read_limits
 from planner.files.settings import SettingsFile
 from planner.inputs.asset import Asset
-from planner.inputs.limits import highest_limits
+from planner.inputs.limits import BY_PERIOD, highest_limits
 from planner.inputs.series import period_length, show_time
 from planner.study.cases import Case
 from planner.study.definition import Study
@@ -35,9 +35,7 @@ class SideFiles:
         if (name := variant.changes.get(kind, getattr(self._study, kind))) is None:
             return None
         # A variant's own file may suit only its own battery, such as a larger one.
-        reader = (
-            asset.model_copy(update={"rules": self._base.rules}) if kind in variant.changes else self._base
-        )
+        reader = self._at_base_period(asset) if kind in variant.changes else self._base
         key = (kind, name, reader.timezone, *highest_limits(reader).values())
         if key not in self._tables:
             read, announce = _READERS[kind]
@@ -45,6 +43,12 @@ class SideFiles:
             self._tables[key] = read(self.paths[-1], reader, self._study.options_for(kind))
             announce(self._tables[key], self._cases)
         return self._tables[key]
+
+    def _at_base_period(self, asset: Asset) -> Asset:
+        rules = asset.rules.model_copy(update={"period_minutes": self._base.rules.period_minutes})
+        return (
+            asset if rules == asset.rules else asset.model_copy(update={"rules": rules, "restrictions": ()})
+        )
 
 
 def limits_for(case: Case, limits: pd.DataFrame | None, asset: Asset) -> pd.DataFrame | None:
@@ -54,6 +58,22 @@ def limits_for(case: Case, limits: pd.DataFrame | None, asset: Asset) -> pd.Data
     first, stop = case.span
     rows = limits[(limits.index >= first) & (limits.index < stop + period_length(asset))]
     return rows if len(rows) else None
+
+
+def with_reserves(
+    limits: pd.DataFrame | None, reserves_mw: dict[str, float], case: Case, base: Asset
+) -> pd.DataFrame | None:
+    """`limits`, and a column for each commitment that holds throughout."""
+    if not reserves_mw:
+        return limits
+    times = pd.date_range(*case.span, freq=period_length(base), inclusive="left", name="time")
+    table = pd.DataFrame(reserves_mw, times, dtype=float)
+    if limits is not None:
+        for key in reserves_mw.keys() & set(limits.columns):
+            raise InputError(f"{key} is set both by this variant and by {limits.attrs['source']}")
+        table = table.join(limits, how="outer")
+    table.attrs[BY_PERIOD] = True
+    return table
 
 
 def targets_for(case: Case, targets: pd.DataFrame | None) -> pd.DataFrame | None:

@@ -9,6 +9,7 @@ from planner.errors import did_you_mean
 from planner.files.assets import UNIT_KEYS
 from planner.files.settings import SettingsFile
 from planner.inputs.asset import Asset, Rules, Tolerance
+from planner.inputs.reserves import RESERVE_COLUMNS
 from planner.study.definition import MAX_RUNS, STORED_ENERGY_PRICE, TRADING_COSTS, ProfitStudy, Study
 
 FILE_KEYS = ("limits",)
@@ -30,6 +31,11 @@ class Variant:
     def asset_changes(self) -> dict[str, Any]:
         return {key: value for key, value in self.changes.items() if key in _ASSET_KEYS}
 
+    @property
+    def reserves_mw(self) -> dict[str, Any]:
+        """Commitments that hold throughout."""
+        return {key: value for key, value in self.changes.items() if key in RESERVE_COLUMNS}
+
 
 def solve_keys(study: Study) -> tuple[str, ...]:
     """The arguments of `plan` or `optimise` that a variant may set."""
@@ -38,7 +44,7 @@ def solve_keys(study: Study) -> tuple[str, ...]:
 
 def variants_of(study: Study, file: SettingsFile) -> list[Variant]:
     """Each named variant at each point of the grid."""
-    known = {*_ASSET_KEYS, *FILE_KEYS, *solve_keys(study)}
+    known = {*_ASSET_KEYS, *FILE_KEYS, *RESERVE_COLUMNS, *solve_keys(study)}
     named = {
         name: _flat(changes, known, file, f"variants.{name}") for name, changes in study.variants.items()
     } or {"": {}}
