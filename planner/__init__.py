@@ -16,8 +16,10 @@ if TYPE_CHECKING:
     from planner.files.assets import read_asset as read_asset
     from planner.files.limits import read_limits as read_limits
     from planner.files.logs import read_log as read_log
+    from planner.files.observed import read_observed as read_observed
     from planner.files.prices import read_prices as read_prices
     from planner.files.schedules import read_schedule as read_schedule
+    from planner.files.targets import read_targets as read_targets
     from planner.files.units import read_unit as read_unit
     from planner.inputs.asset import Asset as Asset
     from planner.inputs.asset import Rules as Rules
@@ -43,6 +45,8 @@ _HOMES = {
     "read_asset": "files.assets",
     "read_limits": "files.limits",
     "read_log": "files.logs",
+    "read_observed": "files.observed",
+    "read_targets": "files.targets",
     "ReadOptions": "inputs.read_options",
     "read_prices": "files.prices",
     "read_schedule": "files.schedules",

@@ -68,8 +68,9 @@ def command(
             read_schedule(wholesale, battery, reading.for_other_file("wholesale")) if wholesale else None
         )
         followed = follow_stack(stack, battery, underneath)
+    readings = readings_of(table, underneath)
     if out is not None:
-        report.write_stack(stack, followed, out)
+        report.write_stack(stack, followed, out, readings)
 
     if as_json:
         print(
@@ -89,7 +90,7 @@ def command(
             print_table(["Quarter-hour", "Ramped MWh", "Block MWh"], rows)
         if values:
             print_table(["Instant", "MW"], [[moment, f"{value:.3f}"] for moment, value in values.items()])
-        if readings := readings_of(table, underneath):
+        if readings:
             print("", *readings, sep="\n")
         print(f"\n{where_to_look(out, 'the breakpoints and a chart')}")
     if followed and len(followed.failures):

@@ -62,7 +62,8 @@ def _build_app(arguments: list[str]) -> typer.Typer:
     app.callback()(_top_level)
     for name in [name for name in (*COMMANDS, *_OTHER_SPELLINGS) if [name] == arguments[:1]] or COMMANDS:
         module = import_module(f"planner.cli.{_OTHER_SPELLINGS.get(name, name).replace('-', '_')}")
-        app.command(name)(with_real_stderr(module.command))
+        # Left to itself, the list of commands cuts a long line short.
+        app.command(name, short_help=module.command.__doc__)(with_real_stderr(module.command))
     return app
 
 

@@ -3,15 +3,26 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument
+from typer import Argument, Option
 
-from planner.cli.groups import Battery, Json, Money, Out, Reading, with_groups
+from planner.cli.groups import Battery, Json, Money, Out, Reading, Targets, load_targets, with_groups
 
 
 @with_groups
 def command(
     schedule: Annotated[Path, Argument(help="A table such as CSV, xlsx or JSON, or - for standard input.")],
     battery: Battery,
+    targets: Targets = None,
+    observed: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="Compare with the platform's adjustments, or with measurements."),
+    ] = None,
+    observed_tolerance_mw: Annotated[
+        float | None, Option(metavar="MW", help="How far observed power may differ [default: 0.001].")
+    ] = None,
+    observed_tolerance_mwh: Annotated[
+        float | None, Option(metavar="MWh", help="How far observed energy may differ [default: 0.001].")
+    ] = None,
     out: Out = None,
     as_json: Json = False,
     *,
@@ -21,11 +32,25 @@ def command(
     """Show what the platform would correct in a schedule."""
     from planner.cli.terminal import finish
     from planner.dispatch.checking import check
+    from planner.files.observed import read_observed
     from planner.files.schedules import read_schedule
     from planner.results.output.results import check_destination
 
     if out is not None:
-        check_destination(out, [schedule, battery.asset, battery.limits, money.prices, money.intraday_prices])
+        check_destination(
+            out,
+            [schedule, battery.asset, battery.limits, targets, observed, money.prices, money.intraday_prices],
+        )
     asset, limits = battery.load(reading)
     table = read_schedule(schedule, asset, reading.for_main_file("schedule"))
-    finish(check(table, asset, limits=limits, prices=money.load(asset, reading, table.index)), out, as_json)
+    result = check(
+        table,
+        asset,
+        limits=limits,
+        targets=load_targets(targets, asset, reading),
+        prices=money.load(asset, reading, table.index),
+        observed=read_observed(observed, asset, reading.for_other_file("observed")) if observed else None,
+        observed_tolerance_mw=observed_tolerance_mw,
+        observed_tolerance_mwh=observed_tolerance_mwh,
+    )
+    finish(result, out, as_json)

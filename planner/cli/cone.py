@@ -24,7 +24,7 @@ def command(
     *,
     reading: Reading,
 ) -> None:
-    """Show the least and most that each coming period can still take."""
+    """Show the least and most that each coming period can take."""
     import pandas as pd
 
     from planner.cli.terminal import print_table

@@ -21,7 +21,11 @@ if TYPE_CHECKING:
 Out = Annotated[Path | None, Option(metavar="DIR", help="Write the result files to this folder.")]
 Json = Annotated[bool, Option("--json", help="Print the result as JSON.")]
 LimitsFile = Annotated[
-    Path | None, Option("--limits", metavar="FILE", help="Available power, energy and SoC band by period.")
+    Path | None,
+    Option("--limits", metavar="FILE", help="Available power, energy, SoC band and reserves by period."),
+]
+Targets = Annotated[
+    Path | None, Option(metavar="FILE", help="The least or most stored energy at given instants.")
 ]
 Standing = Annotated[Path | None, Option(metavar="FILE", help="The schedule that stands on the platform.")]
 Changes = Annotated[
@@ -88,6 +92,12 @@ def load_asset(path: Path, changes: list[str] | None) -> "Asset":
         except ValueError:
             values[key] = text
     return read_asset(path, values)
+
+
+def load_targets(path: Path | None, asset: "Asset", reading: "Reading") -> "pd.DataFrame | None":
+    from planner.files.targets import read_targets
+
+    return read_targets(path, asset, reading.for_other_file("targets")) if path else None
 
 
 @dataclass

@@ -11,7 +11,7 @@ _FILES = ("asset.toml", "request.csv")
 
 
 def command(folder: Annotated[Path, Argument(help="Where to write them.")] = Path()) -> None:
-    """Write a commented asset file and a sample request to start from."""
+    """Write a commented asset file and a sample request."""
     import shlex
     from importlib.resources import files
 

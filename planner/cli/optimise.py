@@ -6,7 +6,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from planner.cli.groups import Battery, Json, Out, Reading, with_groups
+from planner.cli.groups import Battery, Json, Out, Reading, Targets, load_targets, with_groups
 from planner.cli.solving import Solving
 from planner.errors import InputError
 
@@ -17,6 +17,7 @@ def command(
         Path, Argument(help="Market prices: a table such as CSV, xlsx or JSON, or - for standard input.")
     ],
     battery: Battery,
+    targets: Targets = None,
     out: Out = None,
     position: Annotated[
         Path | None, Option(metavar="FILE", help="The schedule that is traded already [default: 0 MW].")
@@ -45,7 +46,7 @@ def command(
     from planner.files.schedules import read_schedule
     from planner.inputs.market import prices_between
 
-    solving.check(out, [prices, battery.asset, battery.limits, position])
+    solving.check(out, [prices, battery.asset, battery.limits, targets, position])
     if position and (start or end):
         raise InputError("a position sets the periods itself, so --start and --end do not go with --position")
     asset, limits = battery.load(reading)
@@ -65,5 +66,6 @@ def command(
         wear_eur_per_mwh=wear_cost,
         stored_energy_eur_per_mwh=stored_energy_price,
         limits=limits,
+        targets=load_targets(targets, asset, reading),
     )
     solving.run(solve, asset, len(table if traded is None else traded), reading, out, as_json)

@@ -6,7 +6,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from planner.cli.groups import Battery, Json, Money, Out, Reading, with_groups
+from planner.cli.groups import Battery, Json, Money, Out, Reading, Targets, load_targets, with_groups
 from planner.cli.solving import Solving
 from planner.errors import notice
 
@@ -18,6 +18,7 @@ def command(
         Argument(help="The traded schedule: a table such as CSV, xlsx or JSON, or - for standard input."),
     ],
     battery: Battery,
+    targets: Targets = None,
     out: Out = None,
     *,
     solving: Solving,
@@ -36,7 +37,16 @@ def command(
     from planner.files.schedules import read_schedule
 
     solving.check(
-        out, [request, battery.asset, battery.limits, deviation_costs, money.prices, money.intraday_prices]
+        out,
+        [
+            request,
+            battery.asset,
+            battery.limits,
+            targets,
+            deviation_costs,
+            money.prices,
+            money.intraday_prices,
+        ],
     )
     if deviation_column and not deviation_costs:
         notice("--deviation-column does not apply without --deviation-costs")
@@ -53,5 +63,13 @@ def command(
             reading,
             table.index,
         )
-    solve = partial(plan, table, asset, limits=limits, prices=prices, deviation_costs=costs)
+    solve = partial(
+        plan,
+        table,
+        asset,
+        limits=limits,
+        targets=load_targets(targets, asset, reading),
+        prices=prices,
+        deviation_costs=costs,
+    )
     solving.run(solve, asset, len(table), reading, out, as_json)

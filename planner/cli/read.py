@@ -21,6 +21,8 @@ _KINDS = {
     "schedule": "schedule",
     "prices": "prices",
     "limits": "powerCapacity",
+    "targets": "targets",
+    "observed": "adjustments",
     "log": "log",
     "activations": "activations",
 }
@@ -87,13 +89,17 @@ def _clean_table(sheet: "Sheet", kind: str, asset: "Asset", options: "ReadOption
     from planner.files.activations import activations_from
     from planner.files.limits import limits_from
     from planner.files.logs import log_from
+    from planner.files.observed import observed_from
     from planner.files.prices import prices_from
     from planner.files.schedules import schedule_from
+    from planner.files.targets import targets_from
 
     if kind == "log":
         return log_from(sheet, asset, options).reset_index(drop=True)
     if kind == "activations":
         return activations_from(sheet, asset.timezone, options).reset_index(drop=True)
+    if kind in ("targets", "observed"):
+        return (targets_from if kind == "targets" else observed_from)(sheet, asset, options).reset_index()
     if kind == "limits":
         table = limits_from(sheet, asset, options).reset_index()
     elif kind == "prices":

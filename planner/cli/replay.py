@@ -6,7 +6,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from planner.cli.groups import Battery, Json, Money, Out, Reading, with_groups
+from planner.cli.groups import Battery, Json, Money, Out, Reading, Targets, load_targets, with_groups
 
 _MOST_EVENTS = 40
 
@@ -15,6 +15,7 @@ _MOST_EVENTS = 40
 def command(
     log: Annotated[Path, Argument(help="Timed submissions: submitted_at, time, power_mw.")],
     battery: Battery,
+    targets: Targets = None,
     out: Out = None,
     start: Annotated[
         str | None,
@@ -37,11 +38,12 @@ def command(
     from planner.timeline.replaying import replay
 
     if out is not None:
-        check_destination(out, [log, battery.asset, battery.limits, money.prices, money.intraday_prices])
+        check_destination(
+            out, [log, battery.asset, battery.limits, targets, money.prices, money.intraday_prices]
+        )
     asset, limits = battery.load(reading)
-    run = run_of(
-        replay(read_log(log, asset, reading.for_main_file("log")), asset, limits=limits, start=start)
-    )
+    logged, wanted = read_log(log, asset, reading.for_main_file("log")), load_targets(targets, asset, reading)
+    run = run_of(replay(logged, asset, limits=limits, targets=wanted, start=start))
     # Only the replay tells which periods need a price.
     prices = money.load(asset, reading, run.times)
     aligned = align_prices(prices, run.times, asset)

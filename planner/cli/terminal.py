@@ -9,12 +9,13 @@ from time import monotonic
 import typer
 
 from planner.cli.app import EXIT_RULE_BROKEN
-from planner.results import wording
+from planner.results import differences, wording
 from planner.results.output.results import json_text
 from planner.results.result import Result, run_of
 
 _MOST_CHANGES = 30
 _MOST_BREACHES = 10
+_MOST_DIFFERENCES = 12
 _QUIET_S = 2.0
 _LOG_EVERY_S = 5.0
 
@@ -49,7 +50,7 @@ def where_to_look(out: Path | None, contents: str) -> str:
 def finish(
     result: Result, out: Path | None, as_json: bool, details: Callable[[], None] | None = None
 ) -> None:
-    """Write and print a result, and exit 1 if a rule is broken."""
+    """Write and print a result, and exit 1 if a rule is broken or, given observations, if they differ."""
     if out is not None:
         result.write(out)
     if as_json:
@@ -58,11 +59,23 @@ def finish(
         print(wording.verdict(result))
         (details or (lambda: _print_changes(result)))()
         _print_figures(result)
+        if "observed" in result.summary:
+            _print_differences(result)
         if readings := run_of(result).readings:
             print("", *map(printable, readings), sep="\n")
         print(f"\n{where_to_look(out, 'the schedule and a report')}")
-    if result.summary["status"] not in wording.FINE_STATUSES:
+    observed = result.summary.get("observed")
+    if not (observed["agrees"] if observed else result.summary["status"] in wording.FINE_STATUSES):
         raise typer.Exit(EXIT_RULE_BROKEN)
+
+
+def _print_differences(result: Result) -> None:
+    print(f"\n{differences.verdict(result.summary['observed'])}")
+    rows, remark = differences.shown_rows(result.differences, _MOST_DIFFERENCES)
+    if rows:
+        print_table(differences.HEAD, rows, differences.TEXT_COLUMNS)
+    if rows and remark:
+        print(f"  {remark}")
 
 
 def _print_changes(result: Result) -> None:

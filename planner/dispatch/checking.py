@@ -5,11 +5,13 @@ from typing import Any
 import pandas as pd
 
 from planner.dispatch.tolerances import failures_at_corners, tolerance_findings
+from planner.errors import InputError
 from planner.inputs.asset import Asset, require_asset, wear_weight
 from planner.inputs.prices import Prices, align_prices
 from planner.inputs.problems import horizon_of
 from planner.inputs.readings import readings_of
 from planner.inputs.series import Table, schedule_arrays
+from planner.results.differences import compared
 from planner.results.result import Result
 from planner.results.run import Run
 from planner_models.goals.objective import nearest
@@ -23,11 +25,18 @@ def check(
     limits: pd.DataFrame | None = None,
     targets: pd.DataFrame | None = None,
     prices: Prices | Table | None = None,
+    observed: Table | None = None,
+    observed_tolerance_mw: float | None = None,
+    observed_tolerance_mwh: float | None = None,
 ) -> Result:
     """Correct `schedule` period by period, as the platform does, and name every breach that remains.
 
     `schedule` is a Series of MW, or a DataFrame with `power_mw` and optionally `draft_mw`. The
     summary's status is "passes", "corrected" or "breached".
+
+    `observed` is laid beside the simulation, in `differences` and in the summary's `observed`. It has the
+    platform's `adjusted_mw`, or any of `power_mw` for the period that starts at each time, and `boundary_mw`
+    and `soe_mwh` at that time itself. Both tolerances default to 0.001.
     """
     times, power_mw, draft_mw = schedule_arrays(schedule, require_asset(asset), "schedule")
     horizon = horizon_of(times, asset, limits, targets)
@@ -36,9 +45,14 @@ def check(
     findings: dict[str, Any] = {"status": status, "method": "platform", "lower_bound": None, "gap": None}
     if at_corners := failures_at_corners(horizon, power_mw, draft_mw):
         findings["tolerance"] = tolerance_findings(horizon, at_corners)
+    tolerances, differences = {"MW": observed_tolerance_mw, "MWh": observed_tolerance_mwh}, None
+    if observed is not None:
+        differences, findings["observed"] = compared(horizon, outcome, power_mw, observed, tolerances)
+    elif any(tolerance is not None for tolerance in tolerances.values()):
+        raise InputError("a tolerance for observed values is given, but nothing observed")
     distance, readings = (
         nearest(horizon.problem, power_mw, wear_weight(asset)),
-        readings_of(schedule, limits, targets, prices),
+        readings_of(schedule, limits, targets, prices, observed),
     )
     return Result(
         Run(
@@ -49,5 +63,6 @@ def check(
             findings,
             prices=align_prices(prices, times, asset),
             readings=readings,
+            differences=differences,
         )
     )

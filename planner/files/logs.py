@@ -8,7 +8,8 @@ import pandas as pd
 from planner.files.leftovers import announce_idle_options, close_reading
 from planner.files.limits import limit_columns, read_limit_values
 from planner.files.power import read_power_mw
-from planner.files.tables.numbers import holds_numbers, read_numbers
+from planner.files.stored_energy import read_stored_mwh
+from planner.files.tables.numbers import holds_numbers
 from planner.files.tables.sheet import Column, Sheet, named_column, names
 from planner.files.tables.table import read_sheet
 from planner.files.tables.text import Source
@@ -24,7 +25,7 @@ from planner.inputs.limit_headers import reserve_name
 from planner.inputs.limits import LIMIT_COLUMNS
 from planner.inputs.read_options import ReadOptions, advice
 from planner.inputs.row_lengths import as_index
-from planner_models.battery.geometry import Flags, Floats
+from planner_models.battery.geometry import Flags
 
 
 def read_log(source: Source, asset: Asset, options: ReadOptions | None = None) -> pd.DataFrame:
@@ -78,7 +79,7 @@ def log_from(sheet: Sheet, asset: Asset, options: ReadOptions) -> pd.DataFrame:
         sheet.take(column, "block")
         table["block"] = [str(cell) for cell in column.cells]
     for column in measured:
-        table["soe_mwh"] = _measured_mwh(sheet, column, options, asset)
+        table["soe_mwh"] = read_stored_mwh(sheet, column, options, asset, "soe_mwh")
     table.index = pd.Index(sheet.row_numbers, name="row")
 
     limited = table[list(limits)].notna().any(axis=1).to_numpy()
@@ -121,19 +122,6 @@ def _by_period(
             index, rows = part.spread(period_s)
             parts.append(table.iloc[rows].assign(time=index))
     return pd.concat(parts).sort_index(kind="stable")
-
-
-def _measured_mwh(sheet: Sheet, column: Column, options: ReadOptions, asset: Asset) -> Floats:
-    sheet.take(column, "soe_mwh")
-    try:
-        unit = measures.power_unit(column.label) or "mwh"
-    except measures.UnknownUnit as error:
-        raise sheet.error(None, f"column {column.name} {error}") from None
-    if not unit.endswith("h"):
-        raise sheet.error(None, f"column {column.name} must hold energy, in MWh or kWh")
-    per_mwh = measures.per_mega(unit)
-    sheet.account.note("soe_mwh", f"soe_mwh in {measures.shown(unit)}", usual=unit == "mwh")
-    return read_numbers(sheet, column, options, 10 * asset.energy_mwh * per_mwh, unit) / per_mwh
 
 
 def _power_column(sheet: Sheet, columns: list[Column], options: ReadOptions) -> Column:

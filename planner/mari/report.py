@@ -164,8 +164,14 @@ def stack_figure(stack: ActivationStack, followed: Followed | None = None) -> Fi
     return {"data": with_dates(data), "layout": layout}
 
 
-def write_stack(stack: ActivationStack, followed: Followed | None, folder: Path) -> None:
-    parts = [table(BORDER_HEAD, border_rows(stack)), chart("stack", stack_figure(stack, followed))]
+def write_stack(
+    stack: ActivationStack, followed: Followed | None, folder: Path, readings: tuple[str, ...]
+) -> None:
+    parts = [
+        table(BORDER_HEAD, border_rows(stack)),
+        *map(paragraph, readings),
+        chart("stack", stack_figure(stack, followed)),
+    ]
     if len(total_curve(stack).x) > _MOST_POINTS:
         parts.append(
             paragraph(

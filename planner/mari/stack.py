@@ -11,6 +11,7 @@ import pandas as pd
 
 from planner.errors import InputError, did_you_mean
 from planner.inputs.asset import Asset
+from planner.inputs.readings import READING, readings_of
 from planner.inputs.series import Table, local_moment, nanoseconds
 from planner.mari.battery import Followed, follow_curve
 from planner.mari.table import checked_activations
@@ -37,8 +38,10 @@ def stack_activations(
         raise InputError(f"ramp time = {ramp_minutes:g}: should be from 0.01 to 240 minutes")
     if not 0 <= lead_minutes <= 240:
         raise InputError(f"lead time = {lead_minutes:g}: should be from 0 to 240 minutes")
+    checked = checked_activations(activations, timezone)
+    checked.attrs[READING] = getattr(activations, "attrs", {}).get(READING)
     return ActivationStack(
-        checked_activations(activations, timezone),
+        checked,
         round(ramp_minutes * 60_000),
         round(lead_minutes * 60_000),
         timezone,
@@ -159,7 +162,8 @@ class ActivationStack:
         """Write the same files as the command line does, all of them or none."""
         from planner.mari.report import write_stack
 
-        write_stack(self, None if asset is None else follow_stack(self, asset, wholesale), Path(folder))
+        followed = None if asset is None else follow_stack(self, asset, wholesale)
+        write_stack(self, followed, Path(folder), readings_of(self._activations, wholesale))
 
 
 def _arrays(rows: pd.DataFrame) -> tuple[Integers, Integers, Integers]:

@@ -72,6 +72,13 @@ class Result:
             raise InputError("only a replay has events")
         return self._run.events
 
+    @property
+    def differences(self) -> pd.DataFrame:
+        """Each observed value beside the simulated one."""
+        if self._run.differences is None:
+            raise InputError("differences need observations: pass observed= to check")
+        return self._run.differences
+
     @cached_property
     def costs(self) -> pd.DataFrame:
         """Cash flows by period, for this schedule and for the platform's correction. Needs prices."""

@@ -36,6 +36,7 @@ class Run:
     market: Market | None = None
     events: pd.DataFrame | None = None
     readings: tuple[str, ...] = ()
+    differences: pd.DataFrame | None = None
 
     @property
     def times(self) -> pd.DatetimeIndex:

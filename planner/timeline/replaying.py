@@ -39,6 +39,7 @@ def replay(
     asset: Asset,
     *,
     limits: pd.DataFrame | None = None,
+    targets: pd.DataFrame | None = None,
     prices: Prices | Table | None = None,
     start: str | datetime | None = None,
 ) -> Result:
@@ -48,8 +49,8 @@ def replay(
     A row with a limit column filled is an unavailability, and one with `soe_mwh` a measurement. The
     asset's initial state holds at `start`, by default the first period that the log could still set.
     """
-    result = _run_log(log, require_asset(asset), limits, start, None).result(prices)
-    return Result(replace(run_of(result), readings=readings_of(log, limits, prices)))
+    result = _run_log(log, require_asset(asset), limits, start, None).result(prices, targets=targets)
+    return Result(replace(run_of(result), readings=readings_of(log, limits, targets, prices)))
 
 
 def cone(

@@ -179,10 +179,11 @@ class Platform:
             **{name: table[name].round(9) + 0.0 for name in table.columns if name.endswith("_mw")}
         )
 
-    def result(self, prices: Prices | Table | None = None) -> Result:
+    def result(self, prices: Prices | Table | None = None, *, targets: pd.DataFrame | None = None) -> Result:
         """What is delivered if nothing more is sent, up to the last period that a submission named.
 
         The request in the result is each period's last accepted value. The clock does not move.
+        A missed target is a breach; the platform corrects nothing for it.
         """
         later = copy.copy(self)
         later._timeline, later._events, later._reasons = (
@@ -197,7 +198,7 @@ class Platform:
             self._start, periods=size + 1, freq=period_length(self._asset), name="time", unit="ns"
         )
         request_mw = np.array([self._accepted_mw.get(n, 0.0) for n in range(size)])
-        horizon = horizon_of(times[:-1], self._asset, self._calendar.as_limits(size + 1))
+        horizon = horizon_of(times[:-1], self._asset, self._calendar.as_limits(size + 1), targets)
         plan, record = later._timeline.delivered(horizon.problem)
         horizon = replace(
             horizon,

@@ -23,6 +23,10 @@ _SUMMARY = re.compile(r"(?i)aggregat|average|summar|statistic|fields|links")
 _MAX_VALUES = 4_500_000
 
 
+class EmptyList(InputError):
+    """The list that was asked for is there, but has no entry. For some tables that is an answer."""
+
+
 def parse_json(text: str, source: str) -> Any:
     def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         record = dict(pairs)
@@ -46,6 +50,8 @@ def json_rows(text: str, source: str, options: ReadOptions, key: str) -> FileRow
     is_lines = re.match(r"\s*\{.*\}[ \t]*\n\s*\{", text[:100_000]) is not None
     body = _parse_lines(text, source) if is_lines else parse_json(text, source)
     found = list(json_tables(body))
+    if not found and key == "adjustments" and isinstance(body, dict) and body.get(key, ...) in ([], None):
+        raise EmptyList(f"{source}: its list of {key} is empty")
     if not found:
         raise InputError(
             f"{source}: is JSON without a table of times and values, "

@@ -24,6 +24,7 @@ _SOMETIMES = {
     FINALS_FILE: BODY_START,
     DRAFTS_FILE: BODY_START,
     "events.csv": "at,event,message",
+    "differences.csv": "time,quantity,simulated,observed",
     "profit.csv": "time,price_eur_per_mwh,revenue_eur",
     "costs.csv": "time,imbalance_mwh,settlement_eur",
     "daily_costs.csv": "date,imbalance_mwh,settlement_eur",
@@ -61,6 +62,8 @@ def write_result(result: Result, folder: Path) -> None:
         files |= {"costs.csv": csv_text(result.costs), "daily_costs.csv": csv_text(result.daily_costs)}
     if run.market is not None:
         files["profit.csv"] = csv_text(result.profit)
+    if run.differences is not None:
+        files["differences.csv"] = csv_text(run.differences)
     files["summary.json"] = json_text(result.summary)
     write_folder(folder, files, left_over(folder, _SOMETIMES, files))
 

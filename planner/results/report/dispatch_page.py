@@ -5,7 +5,7 @@ import pandas as pd
 from planner.inputs.asset import ramps_mw_per_s
 from planner.inputs.problems import calendar_starts
 from planner.inputs.series import period_length, show_time
-from planner.results import wording
+from planner.results import differences, wording
 from planner.results.report.dispatch_chart import LONG_PERIODS, detail_figure
 from planner.results.report.overview_chart import daily_figures, overview_figure
 from planner.results.report.page import chart, heading, page, paragraph, table
@@ -15,6 +15,7 @@ from planner.results.run import Run
 
 _MOST_ROWS = 200
 _MOST_BREACHES = 8
+_MOST_DIFFERENCES = 24
 
 
 def dispatch_page(result: Result) -> str:
@@ -52,6 +53,8 @@ def dispatch_page(result: Result) -> str:
             table(["What and when"], [[breach["message"]] for breach in breaches[:_MOST_BREACHES]]),
         ]
         parts += _more(len(breaches), _MOST_BREACHES, "The first", "summary.json")
+    if "observed" in summary:
+        parts += _observed(result)
     parts += _charts(result)
     if run.events is not None:
         rows = [
@@ -70,6 +73,18 @@ def dispatch_page(result: Result) -> str:
         ]
         parts += _more(count, _MOST_ROWS, "The largest", "schedule.csv")
     return page(f"{kind}, {wording.span(result)}", parts)
+
+
+def _observed(result: Result) -> list[str]:
+    findings = result.summary["observed"]
+    rows, remark = differences.shown_rows(result.differences, _MOST_DIFFERENCES)
+    parts = [
+        heading("Observed beside simulated"),
+        paragraph(differences.verdict(findings), "good" if findings["agrees"] else "bad"),
+    ]
+    if rows:
+        parts.append(table(differences.HEAD, rows, differences.TEXT_COLUMNS))
+    return [*parts, paragraph(remark)] if rows and remark else parts
 
 
 def _more(count: int, shown: int, which: str, file: str) -> list[str]:
