@@ -9,7 +9,13 @@ from planner.errors import notice
 from planner.files.leftovers import announce_idle_options, close_reading
 from planner.files.power_units import stated_unit
 from planner.files.tables.json_rows import PLATFORM_FORM
-from planner.files.tables.numbers import holds_numbers, is_missing, read_numbers, unit_in_cells
+from planner.files.tables.numbers import (
+    announce_missing,
+    holds_numbers,
+    is_missing,
+    read_numbers,
+    unit_in_cells,
+)
 from planner.files.tables.sheet import Column, Sheet
 from planner.files.tables.table import read_sheet
 from planner.files.tables.text import Source, quoted
@@ -134,14 +140,7 @@ def read_limit_values(
         values[name] = (
             (read_numbers(sheet, column, options, 10 * most * scale, unit) / scale).clip(-1e12, 1e12).round(9)
         )
-        unknown = next(
-            (row for row, cell in enumerate(column.cells) if cell != "" and is_missing(cell)), None
-        )
-        if unknown is not None:
-            notice(
-                f"{sheet.source}, {sheet.place(unknown)}: "
-                f"{quoted(column.cells[unknown])} is read as no change to {name}"
-            )
+        announce_missing(sheet, column, f"no change to {name}")
         outside = (values[name] < 0) | (values[name] > most + 1e-9)
         if outside.any():
             row = int(outside.argmax())

@@ -10,6 +10,7 @@ from planner.files.power import read_power_mw
 from planner.files.power_columns import power_columns
 from planner.files.stored_energy import names_stored_energy, read_stored_mwh
 from planner.files.tables.json_rows import EmptyList
+from planner.files.tables.numbers import announce_missing
 from planner.files.tables.sheet import Column, Sheet, names
 from planner.files.tables.table import read_sheet
 from planner.files.tables.text import Source, source_name
@@ -19,7 +20,7 @@ from planner.files.times.time_columns import TimeColumns, find_start
 from planner.files.values import unit_columns, value_columns
 from planner.inputs import labels, measures
 from planner.inputs.asset import Asset
-from planner.inputs.observed import QUANTITIES, is_own_schedule
+from planner.inputs.observed import QUANTITIES
 from planner.inputs.read_options import ReadOptions, advice
 from planner.inputs.row_lengths import as_index
 from planner_models.battery.geometry import Floats
@@ -69,7 +70,7 @@ def _with_periods(grid: TimeGrid, times: TimeColumns, period_s: int) -> TimeGrid
     roles, marks = (times.clock or times.stamp).roles, grid.options.time_labels
     if marks == "end" or (marks is None and "end" in roles and "start" not in roles):
         return replace(grid, start_s=grid.start_s - period_s)
-    if marks == "start" or is_own_schedule([column.label for column in grid.sheet.columns]):
+    if marks == "start" or labels.is_own_schedule([column.label for column in grid.sheet.columns]):
         return replace(grid, end_s=grid.start_s + period_s)
     return grid
 
@@ -115,7 +116,10 @@ def _measurements(sheet: Sheet, times: TimeColumns, asset: Asset, options: ReadO
         columns = power_columns(rest, times, options, options.column, advice(options, "column"))
         row_s = np.full(len(sheet.row_numbers), 60.0 * asset.rules.period_minutes)
         values["power_mw"] = read_power_mw(sheet, columns, options, asset, row_s)
+        for column in columns:
+            announce_missing(sheet, column, "no value")
     for column in boundary:
+        announce_missing(sheet, column, "no value")
         values["boundary_mw"] = _platform_mw(sheet, column, asset, options, "boundary_mw")
     for column in stored:
         unstated = options.unit and f"{options.unit[0]}wh"

@@ -2,7 +2,7 @@
 
 from planner.errors import notice
 from planner.files.power_units import stated_unit
-from planner.files.tables.numbers import read_numbers
+from planner.files.tables.numbers import announce_missing, read_numbers
 from planner.files.tables.sheet import Column, Sheet
 from planner.inputs import labels, measures
 from planner.inputs.asset import Asset
@@ -31,6 +31,7 @@ def read_stored_mwh(
         unit = "mwh"
     if not unit.endswith("h"):
         raise sheet.error(None, f"column {column.name} must hold energy, in MWh or kWh")
+    announce_missing(sheet, column, f"no value for {use}")
     per_mwh = measures.per_mega(unit)
     sheet.account.note(use, f"{use} in {measures.shown(unit)}", usual=unit == "mwh")
     return read_numbers(sheet, column, options, 10 * asset.energy_mwh * per_mwh, unit) / per_mwh

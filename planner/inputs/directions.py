@@ -79,6 +79,9 @@ def cell_direction(cell: object) -> int | None:
 
 def holds_directions(label: str, cells: Iterable[object]) -> bool:
     """Whether a column gives each row's direction, by its header or by what it holds."""
+    # In our own schedules this column names restrictions, and one may well be called "import".
+    if label == "terms":
+        return False
     texts = {str(cell).strip().lower() for cell in cells} - {"", "nan", "none"}
     roles = labels.roles(label)
     if not texts or roles & {"remark", "border", "block"}:

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Collection
 from functools import lru_cache
 
 RESULT_COLUMNS = frozenset(
@@ -70,6 +71,11 @@ def roles(label: str) -> frozenset[str]:
     if {"time", "zone"} <= set(words(label)):
         found.add("zone")
     return frozenset(found - {"charge", "discharge"} if "state" in found else found)
+
+
+def is_own_schedule(columns: Collection[object]) -> bool:
+    """Whether a table with these headers is the schedule of one of our results."""
+    return "requested_mw" in columns and "counter_activation_mwh" in columns
 
 
 def bracketed(label: str) -> list[str]:

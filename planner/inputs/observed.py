@@ -1,6 +1,5 @@
 """What the platform or the battery really did, placed on a schedule's periods."""
 
-from collections.abc import Collection
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,6 +8,7 @@ import pandas as pd
 from planner.errors import InputError, did_you_mean, notice
 from planner.inputs import labels
 from planner.inputs.asset import MAX_ENERGY_MWH, Asset
+from planner.inputs.labels import is_own_schedule
 from planner.inputs.row_lengths import as_seconds, may_mean_blocks
 from planner.inputs.series import nanoseconds, numbers, period_length, row_lengths_given_s, show_time, timed
 from planner_models.battery.geometry import Flags, Floats
@@ -25,11 +25,6 @@ class Observed(NamedTuple):
     """Of the platform's adjustments: by period, the reason of each that it lists."""
 
 
-def is_own_schedule(columns: Collection[Any]) -> bool:
-    """Whether a table is the schedule of one of our results, whose states are those at a period's end."""
-    return "requested_mw" in columns and "counter_activation_mwh" in columns
-
-
 def observed_on(
     times: pd.DatetimeIndex, asset: Asset, table: Any, request_mw: Floats, tolerance_mw: float
 ) -> Observed:
@@ -44,6 +39,7 @@ def observed_on(
             f"{source} at {show_time(stamps[int(other.argmax())])}: a row should last one period"
         )
     period = (nanoseconds(stamps) - times[0].value) // period_length(asset).value
+    # Our own schedule gives the states at each period's end.
     instant = period + (~np.isnan(length_s) | is_own_schedule(rows.columns))
 
     values, used = {}, np.zeros(len(stamps), dtype=bool)

@@ -105,3 +105,12 @@ def test_a_bad_restriction_is_refused_at_its_line(tmp_path, lines, cause):
     good = "[[restrictions]]\ncharge_power_mw = 1\n"
     with pytest.raises(planner.InputError, match=cause):
         planner.read_asset(asset_file(tmp_path, f"{good}[[restrictions]]\n{lines}\n{good}"))
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("name", ["import", "kW", "cancelled", "positive = charge"])
+def test_a_restrictions_name_says_nothing_when_its_schedule_is_read_back(tmp_path, name):
+    asset = big_asset(restrictions=[{"name": name, "charge_power_mw": 9}])
+    schedule = planner.check(series([5, 4]), asset).schedule
+    for table in (schedule, planner.read_schedule(written(tmp_path / "s.csv", schedule.to_csv()), asset)):
+        assert planner.check(table, asset).schedule["requested_mw"].tolist() == [5, 4]

@@ -73,3 +73,9 @@ def test_hourly_rows_stay_instants_in_any_unit(tmp_path, capsys):
 def test_a_bad_file_is_refused(tmp_path, rows, cause):
     with pytest.raises(planner.InputError, match=cause):
         planner.read_targets(written(tmp_path / "t.csv", rows), small_asset())
+
+
+def test_a_cell_that_is_no_target_gets_a_notice(tmp_path):
+    path = written(tmp_path / "t.csv", "time,soe_min_mwh\n2026-01-15 13:00,n/a\n2026-01-15 14:00,2\n")
+    with pytest.warns(planner.InputNotice, match="row 2: 'n/a' is read as no value for soe_min_mwh"):
+        assert planner.read_targets(path, small_asset())["soe_min_mwh"].count() == 1

@@ -82,6 +82,13 @@ def unit_in_cells(column: Column) -> str | None:
     return next((w.unit for w in map(parse_number, column.sample(bool)) if w and w.unit), None)
 
 
+def announce_missing(sheet: Sheet, column: Column, meaning: str) -> None:
+    """A notice for the first cell such as "n/a". A blank one needs none."""
+    row = next((row for row, cell in enumerate(column.cells) if cell != "" and is_missing(cell)), None)
+    if row is not None:
+        notice(f"{sheet.source}, {sheet.place(row)}: {quoted(column.cells[row])} is read as {meaning}")
+
+
 def read_numbers(
     sheet: Sheet,
     column: Column,

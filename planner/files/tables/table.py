@@ -171,6 +171,8 @@ def _sheet(rows: FileRows, header: list[str], kept: list[int]) -> Sheet:
     columns = [
         with_times_as_text(Column(label, position, [rows.cells[n][position] for n in kept]))
         for position, label in enumerate(header)
+        # The names that a user gave to restrictions, such as "export", say nothing about the values.
+        if not (label == "terms" and labels.is_own_schedule(header))
     ]
     account = Account(rows.form, is_own_form=rows.form == PLAIN_FORM)
     numbers = [rows.numbers[n] for n in kept]
