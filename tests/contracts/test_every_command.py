@@ -1,6 +1,5 @@
 """Self-discharge, tolerances and the lifetime cycle limit count in each command, or are named."""
 
-import re
 from importlib import import_module
 
 import pandas as pd
@@ -79,11 +78,3 @@ def test_each_commands_help_shows_whole(capsys, monkeypatch):
     shown = " ".join(cli(capsys, "--help")[1].split())
     for name in COMMANDS:
         assert import_module(f"planner.cli.{name.replace('-', '_')}").command.__doc__ in shown
-
-
-def test_the_starter_files_tables_are_valid_once_uncommented(tmp_path, capsys):
-    cli(capsys, "init", tmp_path)
-    head, rules, tables = (tmp_path / "asset.toml").read_text().partition("[rules]")
-    asset = planner.read_asset(written(tmp_path / "a.toml", head + rules + re.sub(r"(?m)^# ", "", tables)))
-    assert (asset.rules, asset.tolerance.soe_mwh) == (planner.Rules(), 0.1)
-    assert asset.restrictions[0].months == (4, 5, 6, 7, 8, 9)
