@@ -1,7 +1,7 @@
 """What every variant is run on: a request, or a span of prices."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TypeVar, cast
 
@@ -38,6 +38,15 @@ class Case:
     market_prices: pd.DataFrame | None = None
     is_later_day: bool = False
     """Its first instant is the end of the day before."""
+    _by_period: dict[tuple[int, str], pd.DataFrame] = field(default_factory=dict)
+
+    def prices_by_period(self, asset: Asset) -> pd.DataFrame | None:
+        """Its market prices at a variant's own period length. Variants that are alike share one table."""
+        if self.market_prices is None:
+            return None
+        if (key := (asset.rules.period_minutes, asset.timezone)) not in self._by_period:
+            self._by_period[key] = prices_between(self.market_prices, asset, *self.span)
+        return self._by_period[key]
 
 
 def request_cases(study: DistanceStudy, file: SettingsFile, asset: Asset) -> tuple[list[Case], list[Path]]:
@@ -81,11 +90,6 @@ def price_cases(study: ProfitStudy, file: SettingsFile, asset: Asset) -> tuple[l
             is_later_day = span[0] > whole[0]
             cases.append(Case({"prices": name, **day}, span, position, None, around, is_later_day))
     return cases, inputs
-
-
-def prices_by_period(case: Case, asset: Asset) -> pd.DataFrame | None:
-    """Its market prices at the variant's own period length."""
-    return None if case.market_prices is None else prices_between(case.market_prices, asset, *case.span)
 
 
 def _span_of(times: pd.Index, asset: Asset) -> Span:

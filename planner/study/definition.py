@@ -46,11 +46,13 @@ class Study(InputModel):
     objective: Literal["distance", "profit"] = "distance"
     asset: str
     limits: str | None = None
+    targets: str | None = None
     submission: Literal["once", "two-step"] = "once"
     gap: Annotated[Number, Field(ge=0, lt=1)] | None = None
     time_limit_s: Annotated[Number, Field(ge=0)] | None = None
     reading: ReadOptions = ReadOptions()
     limits_reading: ReadOptions = ReadOptions()
+    targets_reading: ReadOptions = ReadOptions()
     variants: dict[str, dict[str, Any]] = Field(default_factory=dict)
     grid: dict[str, Any] = Field(default_factory=dict)
 
@@ -78,7 +80,7 @@ class ProfitStudy(Study):
     baseline: str | None = None
     start: Moment | None = None
     end: Moment | None = None
-    every_nth_day: Annotated[int, Field(ge=1, le=100_000, strict=True)] | None = None
+    every_nth_day: Annotated[int, Field(ge=1, le=100_000)] | None = None
     position: str | None = None
     position_reading: ReadOptions = ReadOptions()
     spread_eur_per_mwh: Cost = 0.0

@@ -15,7 +15,7 @@ from planner.files.platform_asset import in_own_keys
 from planner.files.settings import SettingsFile, read_settings
 from planner.inputs.asset import Asset
 from planner.inputs.reserves import RESERVE_COLUMNS
-from planner.study.cases import Case, price_cases, prices_by_period, request_cases
+from planner.study.cases import Case, price_cases, request_cases
 from planner.study.definition import MAX_RUNS, ProfitStudy, Study, refuse_idle_options, study_in
 from planner.study.runs import Job, Row, failure
 from planner.study.settings_in_force import asset_settings
@@ -133,6 +133,6 @@ def _job(case: Case, setup: _Setup, base: Asset) -> Job:
         limits=with_reserves(limits_for(case, setup.limits, setup.asset), setup.reserves_mw, case, base),
         targets=targets_for(case, setup.targets),
         imbalance_prices=case.imbalance_prices,
-        market_prices=prices_by_period(case, setup.asset),
+        market_prices=case.prices_by_period(setup.asset),
         settings=setup.settings,
     )

@@ -11,6 +11,8 @@ from planner.study.variants import setting_label
 # Values that span this ratio would crowd at one end of an even axis.
 _LOG_FROM_RATIO = 15
 _MOST_TICKS = 12
+# So that a line still shows where another lies on top of it.
+_DASHES = ("solid", "dash")
 _AXIS = {"gridcolor": "#e8eaed", "zerolinecolor": "#c4c9d0", "automargin": True}
 _LAYOUT = {
     "margin": {"t": 40, "r": 20},
@@ -41,7 +43,7 @@ def profit_figure(totals: pd.DataFrame) -> Figure:
             "mode": "lines+markers",
             "name": chart_text(_line_name(line, key, totals)),
             "x": line[key].tolist(),
-            "line": {"color": colour},
+            "line": {"color": colour, "dash": _DASHES[k % len(_DASHES)]},
         }
         data.append(trace | _with_ranges(ranges.loc[line.index], "y", line["variant"], colour))
     layout = {

@@ -7,10 +7,11 @@ import pandas as pd
 
 from planner.errors import InputError
 from planner.inputs.asset import Asset
-from planner.inputs.limits import tightest
+from planner.inputs.limits import stated_limits, tightest
 from planner.inputs.prices import Prices
 from planner.inputs.reserves import RESERVE_COLUMNS
 from planner.inputs.series import nanoseconds, period_length
+from planner.inputs.terms import terms_of
 
 Row = dict[str, Any]
 
@@ -59,6 +60,7 @@ def run_job(job: Job, workers: int | None = 1) -> Row:
 
     try:
         power, limits = _at_asset_period(job)
+        _require_room_for_reserves(job, power, limits)
         shared = {"limits": limits, "targets": job.targets, "workers": workers, **job.settings}
         if job.market_prices is not None:
             result = optimise(
@@ -69,6 +71,20 @@ def run_job(job: Job, workers: int | None = 1) -> Row:
         return _distance_row(plan(power, job.asset, prices=job.imbalance_prices, **shared).summary)
     except Exception as error:
         return failure(error)
+
+
+def _require_room_for_reserves(job: Job, power: pd.DataFrame | None, limits: pd.DataFrame | None) -> None:
+    """A plan would go on with a notice. In a table, its figures would pass for those of a kept commitment."""
+    periods = job.market_prices if power is None else power
+    if periods is None or limits is None or not set(limits.columns) & set(RESERVE_COLUMNS):
+        return
+    edges = pd.date_range(
+        periods.index[0], periods=len(periods) + 1, freq=period_length(job.asset), unit="ns"
+    )
+    edges = edges.tz_convert(job.asset.timezone)
+    terms = terms_of(edges, job.asset, stated_limits(edges[:-1], job.asset, limits))
+    if unheld := terms.first_unheld(len(periods)):
+        raise InputError(unheld)
 
 
 def _distance_row(summary: dict[str, Any]) -> Row:

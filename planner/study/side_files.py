@@ -1,6 +1,5 @@
 """The limits and targets of a study and of its variants."""
 
-from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -9,12 +8,14 @@ import pandas as pd
 from planner.errors import InputError, notice
 from planner.files.limits import read_limits
 from planner.files.settings import SettingsFile
+from planner.files.targets import read_targets
 from planner.inputs.asset import Asset
 from planner.inputs.limits import BY_PERIOD, highest_limits
 from planner.inputs.series import period_length, show_time
 from planner.study.cases import Case
 from planner.study.definition import Study
 from planner.study.variants import Variant
+from planner_models.battery.geometry import Flags
 
 
 class SideFiles:
@@ -29,7 +30,7 @@ class SideFiles:
 
     def tables_of(self, variant: Variant, asset: Asset) -> tuple[pd.DataFrame | None, pd.DataFrame | None]:
         """Its limits and its targets. A variant's file takes the place of the study's."""
-        return self._table("limits", variant, asset), None
+        return self._table("limits", variant, asset), self._table("targets", variant, asset)
 
     def _table(self, kind: str, variant: Variant, asset: Asset) -> pd.DataFrame | None:
         if (name := variant.changes.get(kind, getattr(self._study, kind))) is None:
@@ -38,7 +39,8 @@ class SideFiles:
         reader = self._at_base_period(asset) if kind in variant.changes else self._base
         key = (kind, name, reader.timezone, *highest_limits(reader).values())
         if key not in self._tables:
-            read, announce = _READERS[kind]
+            read = read_limits if kind == "limits" else read_targets
+            announce = _announce_idle_limits if kind == "limits" else _announce_idle_targets
             self.paths.append(self._folder / name)
             self._tables[key] = read(self.paths[-1], reader, self._study.options_for(kind))
             announce(self._tables[key], self._cases)
@@ -63,10 +65,10 @@ def limits_for(case: Case, limits: pd.DataFrame | None, asset: Asset) -> pd.Data
 def with_reserves(
     limits: pd.DataFrame | None, reserves_mw: dict[str, float], case: Case, base: Asset
 ) -> pd.DataFrame | None:
-    """`limits`, and a column for each commitment that holds throughout."""
+    """`limits`, and a column for each commitment that holds throughout, and in the period after."""
     if not reserves_mw:
         return limits
-    times = pd.date_range(*case.span, freq=period_length(base), inclusive="left", name="time")
+    times = pd.date_range(*case.span, freq=period_length(base), name="time")
     table = pd.DataFrame(reserves_mw, times, dtype=float)
     if limits is not None:
         for key in reserves_mw.keys() & set(limits.columns):
@@ -83,7 +85,7 @@ def targets_for(case: Case, targets: pd.DataFrame | None) -> pd.DataFrame | None
     return rows if len(rows) else None
 
 
-def _applies(instants: pd.Index, case: Case) -> "np.ndarray[tuple[int], np.dtype[np.bool_]]":
+def _applies(instants: pd.Index, case: Case) -> Flags:
     first, stop = case.span
     return (instants > first if case.is_later_day else instants >= first) & (instants <= stop)
 
@@ -102,8 +104,3 @@ def _announce_idle_targets(targets: pd.DataFrame, cases: list[Case]) -> None:
             f"{targets.attrs['source']}: {idle.sum():,} of {len(idle):,} rows lie outside every run "
             f"and do not apply, first {show_time(targets.index[idle][0])}"
         )
-
-
-_READERS: dict[str, tuple[Callable[..., pd.DataFrame], Callable[[pd.DataFrame, list[Case]], None]]] = {
-    "limits": (read_limits, _announce_idle_limits),
-}

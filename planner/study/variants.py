@@ -12,7 +12,7 @@ from planner.inputs.asset import Asset, Rules, Tolerance
 from planner.inputs.reserves import RESERVE_COLUMNS
 from planner.study.definition import MAX_RUNS, STORED_ENERGY_PRICE, TRADING_COSTS, ProfitStudy, Study
 
-FILE_KEYS = ("limits",)
+FILE_KEYS = ("limits", "targets")
 _TABLES = {"rules": Rules, "tolerance": Tolerance}
 _ASSET_KEYS = {
     *(Asset.model_fields.keys() - _TABLES.keys()),

@@ -8,7 +8,7 @@ import pandas as pd
 from planner.results.wording import FINE_STATUSES, counted
 from planner.study.tables import case_columns, is_for_profit, totals_of
 
-Rows = tuple[list[str], list[list[str]], range]
+Rows = tuple[list[str], list[list[str]], list[int]]
 """Head, rows, and which columns are text."""
 
 _DISTANCE_FIGURES = (
@@ -53,7 +53,9 @@ def _rows(table: pd.DataFrame, labels: list[str]) -> Rows:
     rows = [
         {name.capitalize(): row[name] for name in text} | figures(row) for row in table.to_dict("records")
     ]
-    return list(rows[0]), [list(row.values()) for row in rows], range(len(text))
+    # A date is set like a number, so that it is never wrapped.
+    text_columns = [k for k, name in enumerate(text) if name != "day"]
+    return list(rows[0]), [list(row.values()) for row in rows], text_columns
 
 
 def _number(value: float, style: str) -> str:

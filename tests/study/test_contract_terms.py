@@ -65,6 +65,7 @@ def test_reserves_survive_a_change_of_period(tmp_path):
         ("fcr_mw = 1", "fcr_mw is set both by this variant and by"),
         ("afrr_up_mw = nan", "should be a number of MW"),
         ("afrr_up_mw = 48", "can never hold"),
+        ("discharge_power_mw = 3", "4 MW of FCR cannot be held at 2026-01-15 12:00"),
         ("ramp_percent_per_min = 6\nramp_mw_per_min = 3", "give either"),
     ],
 )
@@ -120,3 +121,10 @@ def test_limits_that_reach_no_run_are_announced(tmp_path):
     written(tmp_path / "old.csv", "time,discharge_power_mw\n2025-01-15 12:00,45\n")
     with pytest.warns(planner.InputNotice, match="old.csv: no row falls within any run"):
         prepare(study(tmp_path, 'limits = "old.csv"\n'))
+
+
+def test_the_studys_targets_and_a_variants_own(tmp_path):
+    written(tmp_path / "all.csv", "time,soe_min_mwh\n2026-01-15 12:30,80\n")
+    written(tmp_path / "own.csv", "time,soe_min_mwh\n2026-01-15 13:00,70\n")
+    body = 'targets = "all.csv"\n[variants.today]\n[variants.own]\ntargets = "own.csv"\n'
+    assert table_of(study(tmp_path, body))["imbalance_mwh"].tolist() == pytest.approx([5, 20], abs=0.02)

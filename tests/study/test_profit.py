@@ -132,6 +132,16 @@ def test_days_are_sampled_by_the_calendar_across_files_and_clock_changes(tmp_pat
     assert days == [("2026-03-27", 24), ("2026-03-29", 92), ("2026-03-31", 96)]
 
 
+def test_a_target_at_midnight_belongs_to_the_day_that_it_ends(tmp_path):
+    price_file(tmp_path, [50] * 8, "night.csv", "2026-01-15T23:00+01:00")
+    written(tmp_path / "targets.csv", "time,soe_min_mwh\n2026-01-16 00:00,60\n2026-01-17 00:00,60\n")
+    path = study(tmp_path, 'every_nth_day = 1\ntargets = "targets.csv"\n', '"night.csv"')
+    with pytest.warns(planner.InputNotice, match="targets.csv: 1 of 2 rows lie outside every run"):
+        table = compared(path).table
+    assert table["profit_eur"].tolist() == pytest.approx([-500, 0], abs=1)
+    assert table["breaches"].tolist() == [0, 0]
+
+
 def test_each_period_length_gets_the_prices_as_the_file_has_them(tmp_path):
     price_file(tmp_path, range(12), "fine.csv", minutes=5)
     jobs = prepare(study(tmp_path, "[grid]\nperiod_minutes = [5, 30]\n", '"fine.csv"')).jobs
