@@ -150,7 +150,7 @@ class LimitRows:
             self.rounding_room[self.part[limit.name]] = limit.rounding_room
             steps[self.part[limit.name]] = 0 if limit.opposite is None else limit.opposite
         self.opposite: Indices = np.arange(self.size) + steps
-        high = np.concatenate([limit.rows.high for limit in limits])
+        self.high = high = np.concatenate([limit.rows.high for limit in limits])
         self.width: Floats = np.where(steps != 0, high + high[self.opposite], inf)
         """Between a row and its opposite."""
         self.is_equality: Flags = (steps != 0) & ((self.rounding_room > 0) | self.is_added)

@@ -19,8 +19,8 @@ class Settled:
 
     plan: Plan
     """Their kept periods, and the one after, whose draft the last boundary rests on."""
-    seam_soe_costs: Floats
-    """For each, what one more MWh at its seam adds to the cost of the rest."""
+    soe_costs: Floats
+    """A row for each: what one more MWh adds to the cost of the rest, at its middle and at its seam."""
 
 
 def _ignore(*_: Any) -> None:

@@ -11,6 +11,7 @@ from math import inf
 import numpy as np
 
 from planner_models.battery.plan import Plan, joined
+from planner_models.battery.problem import without_ramp_limit
 from planner_models.goals.ranking import Candidate, Task
 from planner_models.horizon.one_piece import period_by_period
 from planner_models.horizon.options import Settled, SolveOptions
@@ -36,7 +37,7 @@ class _Done:
     """From the window's start on."""
     plan: Plan
     """From the window's start to at least one period past its seam."""
-    seam_soe_cost: float
+    soe_costs: tuple[float, float]
 
 
 class Rolling:
@@ -53,13 +54,13 @@ class Rolling:
             done.plan.part(0, done.window.seam - done.window.start + (done is self._done[-1]))
             for done in self._done
         ]
-        return Settled(joined(kept), np.array([done.seam_soe_cost for done in self._done]))
+        return Settled(joined(kept), np.array([done.soe_costs for done in self._done]))
 
     def run(self, options: SolveOptions) -> None:
         if (resume := options.resume) is not None:
-            for window, cost in zip(self._windows, resume.seam_soe_costs.tolist(), strict=False):
+            for window, cost in zip(self._windows, resume.soe_costs.tolist(), strict=False):
                 self._done.append(
-                    _Done(window, self._rest(), resume.plan.part(window.start, window.seam + 1), cost)
+                    _Done(window, self._rest(), resume.plan.part(window.start, window.seam + 1), tuple(cost))
                 )
             options.on_window(self._done[-1].window.seam, lambda: resume)
         for window, proposal in self._proposals(options):
@@ -71,7 +72,7 @@ class Rolling:
         for window in self._windows[len(self._done) :]:
             rest = self._rest()
             plan = period_by_period(self._window_task(rest, window), settings.MARGIN_ROUNDS).plan
-            self._done.append(_Done(window, rest, plan, 0.0))
+            self._done.append(_Done(window, rest, plan, (0.0, 0.0)))
 
     def _rest(self) -> Task:
         if not self._done:
@@ -103,9 +104,8 @@ class Rolling:
             )
 
     def _jobs(self, stretches: list[list[Window]]) -> Iterator[StretchJob]:
-        task, reference_mw = self._task, self._task.objective.reference_mw
-        guess = self._outline.plan if self._outline else correct(task.problem, reference_mw, reference_mw)[0]
-        guess = replace(guess, boundary_mw=0 * guess.boundary_mw)
+        task = self._task
+        guess = self._outline.plan if self._outline else _as_asked(task)
         for windows in stretches:
             start, stop = windows[0].start, windows[-1].stop
             part = head(tail(task, guess.part(0, start), start), stop - start, self._expected(start))
@@ -118,7 +118,7 @@ class Rolling:
         if proposal is None or found is None:
             proposal = propose(task, window, self._pace)
             found = task.judge(proposal.plan)
-        self._done.append(_Done(window, rest, found.plan, proposal.seam_soe_cost))
+        self._done.append(_Done(window, rest, found.plan, proposal.soe_costs))
         if not found.clean and _may_be_avoidable(task, found):
             self._plan_again_from_earlier()
 
@@ -130,7 +130,7 @@ class Rolling:
         if same_values and abs(surplus_mwh) < 1e-9 and problem.initial_power_mw == proposal.start_power_mw:
             return task.judge(plan)
         # More stored energy than was guessed should show as a gain, and less may cost what it is worth.
-        expected = proposal.objective + surplus_mwh * (self._done[-1].seam_soe_cost if self._done else 0.0)
+        expected = proposal.objective + surplus_mwh * (self._done[-1].soe_costs[1] if self._done else 0.0)
         allowed = _TAKE_OVER_SHARE_OF_GAP * self._pace.effort(0).wanted_gap(expected, problem.rated_power_mw)
         for steer, width in ((True, 1), (False, 1), (True, settings.WIDE_ROUNDING)):
             found = task.judge(follow(task, plan, task.excused, steer, width)[0])
@@ -149,9 +149,7 @@ class Rolling:
         for first in sorted({*near[:1], *near[-1:]}, reverse=True):
             again = self._done[first:]
             start = again[0].window.start
-            task = self._window_task(
-                again[0].rest, Window(start, last.seam, last.stop, last.end_power_mw, last.end_soe_mwh)
-            )
+            task = self._window_task(again[0].rest, replace(last, start=start, reserves=()))
             kept = [done.plan.part(0, done.window.seam - done.window.start) for done in again[:-1]]
             before = task.judge(joined([*kept, again[-1].plan]))
             found = better(before, task.judge(propose(task, replace(last, start=start), self._pace).plan))
@@ -163,6 +161,12 @@ class Rolling:
                     )
             if found.clean:
                 return
+
+
+def _as_asked(task: Task) -> Plan:
+    """The reference schedule without ramps, as far as stored energy allows. A near plan stays close to that."""
+    problem, reference_mw = without_ramp_limit(task.problem), task.objective.reference_mw
+    return correct(problem, reference_mw, reference_mw)[0]
 
 
 def _may_be_avoidable(task: Task, found: Candidate) -> bool:

@@ -52,7 +52,8 @@ class Proposal:
     objective: float
     start_soe_mwh: float
     start_power_mw: float
-    seam_soe_cost: float
+    soe_costs: tuple[float, float]
+    """What one more MWh adds to the cost of the rest: at the window's middle, and at its seam."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,9 +70,11 @@ def propose(task: Task, window: Window, pace: Pace) -> Proposal:
     if solution.interrupted:
         raise KeyboardInterrupt
     costs, problem = solution.future_soe_costs, task.problem
-    seam_cost = 0.0 if costs is None else float(costs[window.seam - window.start - 1])
+    middle, seam = (
+        0.0 if costs is None else float(costs[at - window.start - 1]) for at in (window.middle, window.seam)
+    )
     return Proposal(
-        solution.plan, solution.objective, problem.initial_soe_mwh, problem.initial_power_mw, seam_cost
+        solution.plan, solution.objective, problem.initial_soe_mwh, problem.initial_power_mw, (middle, seam)
     )
 
 

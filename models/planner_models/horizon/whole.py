@@ -109,9 +109,10 @@ def _in_windows(task: Task, options: SolveOptions) -> Solution:
     )
     bound = floor = closed_form_bound(task)
     if options.wants_bound and not (interrupted or any(found.faults)):
-        seams = [window.seam for window in windows]
+        inner = [k for k, window in enumerate(windows) if window.start < window.middle < window.seam]
+        seams = [*(windows[k].middle for k in inner), problem.size]
         try:
-            for soe_costs, cycle_costs in _prices(problem, settled.seam_soe_costs, outline, seams):
+            for soe_costs, cycle_costs in _prices(problem, settled.soe_costs[inner, 0], outline, seams):
                 if found.objective - bound > accepted_gap(options.gap, found.objective):
                     bound = max(
                         bound,

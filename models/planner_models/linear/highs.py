@@ -98,11 +98,14 @@ class Solver:
     def row_duals(self) -> Floats:
         return np.array(self._highs.getSolution().row_dual)
 
-    def solve(self, time_limit_s: float = inf, good_enough_bound: float = inf) -> Answer:
-        """A MILP stops early once its bound reaches `good_enough_bound`."""
+    def solve(self, time_limit_s: float = inf, good_enough_bound: float = inf, proves: bool = True) -> Answer:
+        """A MILP stops early once its bound reaches `good_enough_bound`.
+
+        Unless the answer `proves` something, a report that the program is infeasible is not checked again.
+        """
         highs = self._highs
         status = self._run(time_limit_s, good_enough_bound)
-        if status not in _ANSWERED:
+        if status not in _ANSWERED and (proves or status != _STATUS.kInfeasible):
             # Presolve and warm starts can both report a feasible program as infeasible, and without
             # perturbed costs the simplex can stall. So this is tried once more from scratch, the safe way.
             highs.clearSolver()

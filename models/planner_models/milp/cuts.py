@@ -51,7 +51,7 @@ def _plane_above(side: SignedBounds, level_mw: Floats) -> tuple[Floats, Floats, 
     return corner - start_slope * start_low - end_slope * end_low + 1e-6, start_slope, end_slope
 
 
-def add_hold_cuts(terms: Terms) -> None:
+def add_hold_cuts(terms: Terms, lean: bool) -> None:
     model, problem, bounds, objective = terms.model, terms.problem, terms.bounds, terms.objective
     at_boundary, per_h = holds_by_boundary(terms), 1 / problem.period_h
     planes = {
@@ -72,6 +72,7 @@ def add_hold_cuts(terms: Terms) -> None:
         """Whether the request after boundary `n` bounds its aim more tightly than the limits do."""
         return (
             objective.bends_at_reference
+            and not lean
             and n in aims_at_final
             and sign * terms.request[n + 1] < highest_aim[sign][n]
         )
@@ -105,7 +106,7 @@ def add_hold_cuts(terms: Terms) -> None:
             highest_mw += end_slope * highest_aim[sign][n]
         return eased + mean_share * below_mw - (mean_share * level_mw - highest_mw) * model.held[hold] >= 0
 
-    @model.tightening.Constraint([n for n, here in at_boundary.items() if len(here) > 1])
+    @model.tightening.Constraint([n for n, here in at_boundary.items() if len(here) > 1 and not lean])
     def one_hold_at_most(_: Any, n: int) -> Any:
         """Σ z ≤ 1"""
         return sum(model.held[hold] for hold in at_boundary[n]) <= 1
@@ -121,7 +122,9 @@ def add_hold_cuts(terms: Terms) -> None:
 
     edges = [hold for hold in model.holds if hold[1].endswith("edge")]
 
-    @model.tightening.Constraint(edges if objective.bends_at_reference else [], [0, 1], [0, 1])
+    @model.tightening.Constraint(
+        edges if objective.bends_at_reference else [], [0, 1], [0] if lean else [0, 1]
+    )
     def hold_costs_imbalance(_: Any, sign: int, kind: str, n: int, by_start: int, by_end: int) -> Any:
         """short / h ≥ (q − c − α · most a − β · most aim) z + β · below"""
         short_mw = per_h * terms.deviation_mwh[-sign][n]

@@ -15,8 +15,11 @@ from planner_models.milp.terms import Terms
 from planner_models.milp.variables import set_bounds
 
 
-def build_model(task: Task, mesh: Mesh) -> Terms:
-    """The model without its tangents, which the solve adds where they are needed."""
+def build_model(task: Task, mesh: Mesh | None) -> Terms:
+    """The model without its tangents, which the solve adds where they are needed.
+
+    Without a `mesh` it is the lean model: no chords, and only the cuts that lift the first linear bound.
+    """
     problem, terms = task.problem, Terms(task)
     model = terms.model
     # Holds what only the relaxation needs; the polish leaves it out.
@@ -26,11 +29,13 @@ def build_model(task: Task, mesh: Mesh) -> Terms:
 
     if problem.has_ramp_limit:
         ramp_constraints.add_cone(terms)
+    if problem.has_ramp_limit and mesh is not None:
         add_chords(terms, mesh)
     ramp_constraints.add_flows(terms, exact=problem.storage.round_trip_loss > 0 or task.extension is not None)
     add_boundary_rule(terms, possible_holds(problem, task.bounds))
-    cuts.add_side_cuts(terms)
-    cuts.add_hold_cuts(terms)
+    if mesh is not None:
+        cuts.add_side_cuts(terms)
+    cuts.add_hold_cuts(terms, lean=mesh is None)
     energy_constraints.add_stored_energy(terms, task.soe_may_breach)
 
     cost = _add_objective(terms)

@@ -4,12 +4,12 @@ from planner_models.battery.plan import Plan
 from planner_models.goals.ranking import Task
 from planner_models.search.chain.refining import Chain, chain_applies
 from planner_models.search.effort import Effort
-from planner_models.search.relaxation import Relaxation
+from planner_models.search.relaxation import Relaxation, lean_will_do
 
 
 def bound_for_plan(task: Task, plan: Plan, objective: float, effort: Effort) -> float:
     wanted = effort.wanted_gap(objective, task.problem.rated_power_mw)
-    relaxation = Relaxation(task, gap=0.0)
+    relaxation = Relaxation(task, 0.0, lean_will_do(task, effort))
     answer = relaxation.solve_linear(lambda _: wanted, effort.deadline)
     bound = answer.bound
 

@@ -45,6 +45,13 @@ class Improver:
             return None
         if task.objective.rewards_deviation and task.problem.has_ramp_limit:
             polish = self._restarted(polish)
+        if (
+            self.best.clean
+            and polish.meets_hard_limits
+            and polish.objective >= self.best.objective + self.best.tie_break
+            and not self.best.faults.values_off_step
+        ):
+            return self.best
         objective, found = polish.objective, self._rounded(polish, width=1)
         if polish.meets_hard_limits:
             worth_trying = (
@@ -90,6 +97,9 @@ class Improver:
                 self._task, polish.guide, polish.excused_for_rounding(), width=width, soe_costs=soe_costs
             )
 
-        found = with_margins(self._task, attempt, settings.MARGIN_ROUNDS if polish.meets_hard_limits else 1)
+        rounds = settings.MARGIN_ROUNDS if polish.meets_hard_limits else 1
+        found = with_margins(
+            self._task, attempt, rounds, gives_up_astray=self.best.clean and not self._task.corners
+        )
         assert found is not None
         return found

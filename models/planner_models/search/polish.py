@@ -40,7 +40,7 @@ class Polish:
         )
         self.objective = np.inf
         self._solved_modes: Floats | None = None
-        self.meets_hard_limits = False
+        self.meets_hard_limits, self._tries_other_modes = False, True
         # While a breach is minimised, the tiers that stay hard must cost more than it does.
         factor = max(
             1.0, task.dearest / settings.HARD_LIMIT_HEADROOM, task.dearest_overrun / settings.BREACH_COST
@@ -70,14 +70,15 @@ class Polish:
             shrunk = np.maximum(self._half_width * settings.BOX_SHRINK, self._finest_mw)
             self._half_width = np.where(travelling, self._half_width, shrunk)
             last_move = move
-            self.modes = modes_of(self.translated, self.guide, self.modes)[1]
+            if self._tries_other_modes:
+                self.modes = modes_of(self.translated, self.guide, self.modes)[1]
         return True
 
     def _step_with_last_modes(self, excused: Floats) -> bool:
         """Modes that were each a near tie can together admit no plan. The ones before them did."""
         if self._solved_modes is None or np.array_equal(self._solved_modes, self.modes):
             return False
-        self.modes = self._solved_modes
+        self.modes, self._tries_other_modes = self._solved_modes, self._half_width.max() > self._widest_mw / 2
         return self._step(excused)
 
     def adjust(self, excused: Floats) -> bool:
@@ -124,9 +125,8 @@ class Polish:
             Program(program.cost + self._preferences(), program.offset, low, high, integer, rows),
             warm=self._warm,
         )
-        x = self._solver.solve(
-            max(self._deadline - monotonic(), settings.LEAST_POLISH_S) if integer.any() else np.inf
-        ).x
+        limit_s = max(self._deadline - monotonic(), settings.LEAST_POLISH_S) if integer.any() else np.inf
+        x = self._solver.solve(limit_s, proves=False).x
         self._warm = x is not None and not integer.any()
         if x is None:
             return False

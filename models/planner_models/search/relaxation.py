@@ -9,6 +9,7 @@ import numpy as np
 from planner_models.battery.geometry import Floats
 from planner_models.battery.period import TOLERANCE
 from planner_models.battery.plan import Plan
+from planner_models.battery.problem import Problem
 from planner_models.goals.ranking import THROUGHPUT_COST, Task
 from planner_models.linear.highs import Answer, Solver
 from planner_models.linear.matrix import Program, Rows, stack
@@ -16,17 +17,30 @@ from planner_models.milp.chords import first_mesh
 from planner_models.milp.curves import Area
 from planner_models.search import settings
 from planner_models.search.dive import dive
+from planner_models.search.effort import Effort
 from planner_models.search.lagrangian_cuts import integer_solver, subproblem_of
 from planner_models.search.modes import modes_of
 from planner_models.search.translated_model import Tangents, TranslatedModel
 from planner_models.search.violation import violation_mwh
 
 
+def ramps_are_fast(problem: Problem) -> bool:
+    """Whether power can swing from end to end and back within a period."""
+    return min(problem.rise_mw, problem.fall_mw) >= 4 * problem.rated_power_mw
+
+
+def lean_will_do(task: Task, effort: Effort) -> bool:
+    """Chords and most cuts matter only once binaries are enforced, or where it pays to waste energy."""
+    problem = task.problem
+    is_plain = problem.zero_crossing and task.extension is None and not task.objective.rewards_deviation
+    return is_plain and ramps_are_fast(problem) and effort.most_rounds == 0
+
+
 class Relaxation:
-    def __init__(self, task: Task, gap: float) -> None:
+    def __init__(self, task: Task, gap: float, lean: bool = False) -> None:
         """`gap` is the relative gap that is wanted, which says how much of the bound preferences may cost."""
         self.task, self._preference = task, settings.PREFERENCE_SHARE_OF_GAP * gap
-        self.translated = TranslatedModel(task, first_mesh(task.bounds))
+        self.translated = TranslatedModel(task, None if lean else first_mesh(task.bounds))
         self.tangents: list[Tangents] = []
         self._cuts: list[Rows] = []
         self._program: Program | None = None
@@ -148,7 +162,9 @@ class Relaxation:
         x[columns] = values
         boundary = [self.task.problem.initial_power_mw, *plan.boundary_mw]
         passed = [
-            b > point for b, points in zip(boundary, translated.mesh, strict=True) for point in points[1:-1]
+            b > point
+            for b, points in zip(boundary, translated.mesh or [], strict=False)
+            for point in points[1:-1]
         ]
         x[translated.columns("tightening.passed")] = passed
         return x
@@ -195,7 +211,7 @@ class Relaxation:
         boundary = x[translated.boundary]
         unreal_mwh = violation_mwh(translated, x)
         at_boundary = np.maximum(np.append(unreal_mwh, 0.0), np.append(0.0, unreal_mwh))
-        mesh, changed = list(translated.mesh), False
+        mesh, changed = list(translated.mesh or []), False
         for k in np.flatnonzero(at_boundary > tolerance_mwh * settings.BREAKPOINT_SHARE):
             points = mesh[k]
             j = int(np.clip(np.searchsorted(points, boundary[k]), 1, len(points) - 1))

@@ -9,6 +9,7 @@ import numpy as np
 
 from planner_models.battery.geometry import Floats
 from planner_models.battery.plan import Plan
+from planner_models.goals.limits import Tier
 from planner_models.goals.ranking import CLEAN, Candidate, Task
 from planner_models.search import settings
 from planner_models.search.rounding import follow
@@ -22,7 +23,13 @@ def first_margins(task: Task) -> Floats:
     """Aim at a target and at the least breach themselves: the room around them is for rounding."""
     limits = task.limits
     is_excused = (task.excused != 0) | (task.excused[limits.opposite] != 0)
-    return task.excused_for_rounding + np.where(is_excused, 0.0, limits.rounding_room)
+    margins = task.excused_for_rounding + np.where(is_excused, 0.0, limits.rounding_room)
+    if sum(budget.rule == "daily_cycles" for budget in task.problem.budgets) > settings.MANY_BUDGETS:
+        spare_mwh = settings.BUDGET_MARGIN_STEPS * task.problem.step_mwh
+        margins = margins + np.where(
+            task.in_tier(Tier.CYCLES) & (limits.high > 100 * spare_mwh), spare_mwh, 0.0
+        )
+    return margins
 
 
 def _widest_margins(task: Task) -> Floats:
@@ -32,7 +39,15 @@ def _widest_margins(task: Task) -> Floats:
     return np.where(limits.is_equality, np.inf, width / 2)
 
 
-def with_margins(task: Task, attempt: Callable[[Floats, bool], list[Plan]], rounds: int) -> Candidate | None:
+def _astray_mwh(task: Task) -> float:
+    """A miss that rounding alone cannot explain: the plan has left its guide, and a margin would not help."""
+    problem = task.problem
+    return max(settings.NUDGE_REACH_STEPS * problem.step_mwh, settings.ASTRAY_H * problem.rated_power_mw)
+
+
+def with_margins(
+    task: Task, attempt: Callable[[Floats, bool], list[Plan]], rounds: int, gives_up_astray: bool = False
+) -> Candidate | None:
     """Call `attempt` with ever wider margins on the hard limits that its plans pass, until one is clean.
 
     `attempt` takes the excused overruns less the margins, and whether it has been called before.
@@ -50,6 +65,8 @@ def with_margins(task: Task, attempt: Callable[[Floats, bool], list[Plan]], roun
         # The next attempt leaves room for how far the corners lie apart, so that much needs no other margin.
         excess, spread = candidate.excess - (candidate.spread - spread), candidate.spread
         passed, step = task.is_hard & (excess > CLEAN), task.problem.step_mwh * 2.0 ** (round_number - 1)
+        if gives_up_astray and excess[passed].max(initial=0.0) > _astray_mwh(task):
+            break
         more = np.where(passed, excess + step, 0.0)
         if round_number >= settings.ROUNDS_ONE_BY_ONE:
             # Each new attempt rounds afresh, so among many tight limits another one would fail next time.

@@ -14,7 +14,7 @@ from planner_models.search.effort import Effort
 from planner_models.search.found import Found, SearchInterrupted
 from planner_models.search.improving import Improver
 from planner_models.search.lagrangian_cuts import choose_spans
-from planner_models.search.relaxation import Relaxation
+from planner_models.search.relaxation import Relaxation, lean_will_do, ramps_are_fast
 from planner_models.search.violation import violation_mwh
 
 
@@ -31,7 +31,7 @@ def search(task: Task, start: Candidate, effort: Effort) -> Found:
 class _Search:
     def __init__(self, task: Task, start: Candidate, effort: Effort) -> None:
         self.task, self.effort, self.plans = task, effort, Improver(task, start, effort)
-        self.relaxation = Relaxation(task, effort.gap)
+        self.relaxation = Relaxation(task, effort.gap, lean_will_do(task, effort))
         self.future_soe_costs: Floats | None = None
         self._touched: Candidate | None = None
         # What an error of 1 MWh in the relaxation is taken to cost; raised while the bound hardly moves.
@@ -50,7 +50,7 @@ class _Search:
         self._improve(dived := self.relaxation.dive(x))
         has_chain = chain_applies(self.task) and self.effort.most_chain_steps > 0
         rounds_first = not (has_chain and self.plans.best.clean) or (
-            self._ramps_are_fast() and not self.task.objective.rewards_deviation
+            ramps_are_fast(self.task.problem) and not self.task.objective.rewards_deviation
         )
         if dived is not x and rounds_first and not self._finished():
             self._improve(x)
@@ -65,11 +65,6 @@ class _Search:
             list(rounds)
         if self.plans.bound < inf:
             self.plans.mend(may_retreat=False)
-
-    def _ramps_are_fast(self) -> bool:
-        """Whether power can swing from end to end and back within a period."""
-        problem = self.task.problem
-        return min(problem.rise_mw, problem.fall_mw) >= 4 * problem.rated_power_mw
 
     def _follow_chain(self, chain: Chain) -> None:
         plans = self.plans

@@ -77,6 +77,10 @@ MARGIN_ROUNDS = 9
 """The margins double in each round, from half a step."""
 ROUNDS_ONE_BY_ONE = 2
 """After these, limits that are nearly passed get a margin too."""
+MANY_BUDGETS, BUDGET_MARGIN_STEPS = 4, 4
+"""With more days than this, rounding nearly always passes one day's budget, so all start with a margin."""
+ASTRAY_H = 0.005
+"""Times rated power, in MWh. A rounded plan that misses a limit by more has left its guide."""
 RETREAT_SHARES = (1.0, 0.95, 0.7, 0.0)
 """Of a plan's power, tried in turn when no margin makes it clean."""
 MOST_NUDGES, NUDGE_REACH_STEPS = 100, 20

@@ -37,7 +37,7 @@ class Tangents:
 
 
 class TranslatedModel:
-    def __init__(self, task: Task, mesh: Mesh) -> None:
+    def __init__(self, task: Task, mesh: Mesh | None) -> None:
         self.task, self.mesh = task, mesh
         with collector_paused():
             terms = build_model(task, mesh)
