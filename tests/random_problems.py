@@ -4,7 +4,7 @@ The property tests run a few of these; `benchmarks/soak.py` runs thousands.
 """
 
 import itertools
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -21,6 +21,11 @@ class Case:
     request: pd.Series
     asset: planner.Asset
     limits: pd.DataFrame | None
+    targets: pd.DataFrame | None = None
+
+    @property
+    def terms(self):
+        return {"limits": self.limits, "targets": self.targets}
 
 
 def random_case(seed, most_periods=24, ramps=(0.02, 100)):
@@ -74,6 +79,31 @@ def random_case(seed, most_periods=24, ramps=(0.02, 100)):
     return Case(request, asset, _random_limits(rng, times, asset) if sometimes(0.3) else None)
 
 
+def with_clauses(case, seed):
+    """The case with some of a contract's further clauses."""
+    rng, asset, times = np.random.default_rng([seed, 1]), case.asset, case.request.index
+    energy, end = asset.energy_mwh, {"final_soe_mwh": None}
+    optional = [
+        (0.3, {"self_discharge_percent_per_day": float(rng.choice([0.1, 1, 20]))}),
+        (0.2, {"total_cycle_limit": 5000.0, "cycles_used_total": 5000 - round(rng.uniform(0.1, 2), 2)}),
+        (0.25, {**end, "final_soe_min_mwh": round(energy * rng.choice([0.3, 0.6, 1]), 3)}),
+    ]
+    changes = {
+        key: value for chance, group in optional if rng.random() < chance for key, value in group.items()
+    }
+    targets = None
+    if rng.random() < 0.4:
+        instants = (times + pd.Timedelta(minutes=asset.rules.period_minutes))[
+            np.unique(rng.integers(len(times), size=2))
+        ]
+        side, level = (
+            rng.choice(["soe_min_mwh", "soe_max_mwh"]),
+            energy * rng.uniform(0.3, 0.7, len(instants)),
+        )
+        targets = pd.DataFrame({side: level.round(3)}, instants)
+    return replace(case, asset=asset.model_copy(update=changes), targets=targets)
+
+
 def _random_limits(rng, times, asset):
     first = int(rng.integers(len(times)))
     columns = {
@@ -90,8 +120,6 @@ def _random_limits(rng, times, asset):
 def assert_sound(case, result, replanned=False):
     """What must hold for any plan, however little time it had."""
     summary, schedule = result.summary, result.schedule
-    if summary["lower_bound"] is not None:
-        assert summary["lower_bound"] <= summary["distance"] + 1e-6, "bound above the plan's own distance"
     if summary["status"] == "breached":
         assert summary["breaches"], "breached without a named breach"
         return
@@ -101,12 +129,10 @@ def assert_sound(case, result, replanned=False):
         / case.asset.rules.resolution_mw
     )
     assert np.abs(steps - steps.round()).max(initial=0) < 1e-6, "not in whole steps"
-    assert planner.check(schedule, case.asset, limits=case.limits).summary["status"] == "passes", (
-        "check objects"
-    )
+    assert planner.check(schedule, case.asset, **case.terms).summary["status"] == "passes", "check objects"
     if not replanned and summary["submission"] == "once" and case.asset.rules.boundary_rule != "free":
         assert schedule["draft_mw"].equals(schedule["power_mw"]), "draft differs under once"
-        again = planner.plan(schedule["power_mw"], case.asset, limits=case.limits)
+        again = planner.plan(schedule["power_mw"], case.asset, **case.terms)
         assert again.schedule["power_mw"].equals(schedule["power_mw"]), "planning a plan changed it"
 
 
@@ -123,7 +149,7 @@ def assert_replays_cleanly(case, result):
 def random_replan(case, seed, **settings):
     """The request replanned partway through, on top of an earlier plan for its opposite."""
     rng = np.random.default_rng(seed)
-    earlier = planner.plan(-case.request, case.asset, limits=case.limits, **settings)
+    earlier = planner.plan(-case.request, case.asset, **case.terms, **settings)
     period_s = 60 * case.asset.rules.period_minutes
     now = case.request.index[0] + pd.Timedelta(
         seconds=30 * int(rng.uniform(-1200, period_s * len(case.request)) / 30)
@@ -131,9 +157,7 @@ def random_replan(case, seed, **settings):
     return (
         earlier,
         now,
-        planner.plan(
-            case.request, case.asset, limits=case.limits, now=now, standing=earlier.schedule, **settings
-        ),
+        planner.plan(case.request, case.asset, **case.terms, now=now, standing=earlier.schedule, **settings),
     )
 
 

@@ -19,7 +19,7 @@ from planner.results.summary import tidy
 from planner_models.battery.period import TOLERANCE
 from planner_models.battery.plan import Plan
 from planner_models.goals.ranking import Task
-from planner_models.horizon.one_piece import Solution
+from planner_models.horizon.one_piece import Solution, sound_bound
 from planner_models.horizon.options import Settled, SolveOptions, Spread
 from planner_models.horizon.whole import plan_horizon
 from planner_models.search.effort import accepted_gap
@@ -93,8 +93,12 @@ class Solves:
         if solution.interrupted:
             return Planned(replace(solution, bound=None, breach_proved_least=False))
         exact = self.solve(task, share_of_time)
-        fits = not any(task.judge(solution.plan).faults) and exact.bound is not None
-        bound = min(exact.bound, solution.objective) if fits and exact.bound is not None else None
+        fits = not any(task.judge(solution.plan).faults) and not any(task.judge(exact.plan).faults)
+        bound = (
+            sound_bound(exact.bound, -math.inf, solution.objective)
+            if fits and exact.bound is not None
+            else None
+        )
         solution = replace(solution, bound=bound, breach_proved_least=False, interrupted=exact.interrupted)
         return Planned(solution, max(solution.objective - exact.objective, 0.0) if fits else None)
 

@@ -71,6 +71,10 @@ def test_a_budget_that_is_overdrawn_already_is_named_and_not_added_to():
     result = planner.plan(series([5, 5]), small_asset(daily_cycle_limit=1, cycles_used_today=1.5))
     assert breaches(result) == [("daily_cycles", "12:00", 0.5)]
     assert result.summary["discharge_mwh"] == 0
+    assert result.summary["breaches"][0]["message"].startswith(
+        "The daily cycle limit of 1 was passed before the schedule"
+    )
+    assert result.summary["breaches"][0]["message"].endswith("with 1.5 cycles used; the schedule adds none.")
 
 
 @pytest.mark.parametrize("soe_mwh", [-1e-10, 20 + 1e-10, -9e-7])

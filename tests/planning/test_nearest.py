@@ -134,3 +134,11 @@ def test_the_request_is_left_as_it_was_and_may_be_naive_or_a_frame():
 def test_bad_input_to_the_library(request_, settings, cause):
     with pytest.raises(planner.InputError, match=cause):
         planner.plan(request_, big_asset(), **settings)
+
+
+@pytest.mark.parametrize("submission", ["once", "two-step"])
+@pytest.mark.parametrize("request_mw", [4, -4])
+def test_of_equally_near_plans_the_one_with_less_throughput_comes_first(request_mw, submission):
+    asset = big_asset(rated_power_mw=10, energy_mwh=20, final_soe_mwh=10)
+    schedule = planner.plan(series([request_mw] * 8), asset, submission=submission).schedule
+    assert schedule["power_mw"].abs().max() <= 0.001

@@ -1,20 +1,32 @@
 """Long horizons."""
 
+import json
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 import pandas as pd
 import pytest
 
 import planner
+import random_problems
 from planner.dispatch import checkpoint
-from support import EXAMPLES, big_asset, load_case, series
+from random_horizons import assert_windows_match_one_piece, random_horizon, short_windows
+from support import DAY as EXAMPLE_DAY
+from support import EXAMPLES, big_asset, cli, load_case, series
 
 MIDNIGHT = "2026-03-27T00:00+01:00"
 DAY = [-50] * 6 + [0] * 30 + [50, -50] + [0] * 40 + [50] * 5 + [0] * 11 + [-50, 50]
+HOURS = [-50, -25] + [0] * 7 + [50, -50] + [0] * 8 + [50, 15, 0, -20, 20]
 LOSSY = {"charge_efficiency": 0.95, "discharge_efficiency": 0.95}
+HOURLY = {"rules": {"period_minutes": 60}}
 
 
 def days(count, start=MIDNIGHT):
     return series(DAY * count, start=start)
+
+
+def days_of_hours(count, start=MIDNIGHT):
+    return series(HOURS * count, start=start, minutes=60)
 
 
 @pytest.mark.parametrize("submission", ["once", "two-step"])
@@ -22,20 +34,19 @@ def test_a_joined_plan_passes_whole_and_has_a_bound(submission):
     asset = big_asset(**LOSSY, daily_cycle_limit=0.8, final_soe_mwh=30)
     result = planner.plan(days(7), asset, submission=submission)
     assert result.summary["method"] == "rolling"
-    assert result.summary["gap"] < 0.1
+    assert result.summary["gap"] < 0.02
     assert planner.check(result.schedule, asset).summary["status"] == "passes"
     assert set(planner.replay(result.submissions, asset).events["event"]) == {"accepted"}
 
 
-def test_windows_cost_little_against_planning_in_one_piece(monkeypatch):
+def test_windows_cost_little_against_planning_in_one_piece():
     request, asset = (
         planner.read_schedule(EXAMPLES / "study" / "week.csv", big_asset()).iloc[:288],
         load_case(EXAMPLES / "day")[1],
     )
     bound = planner.plan(request, asset).summary["lower_bound"]
-    monkeypatch.setattr("planner_models.horizon.whole.MOST_PERIODS_IN_ONE_PIECE", 100)
-    monkeypatch.setattr("planner_models.horizon.windows.KEPT_PERIODS", 90)
-    rolled = planner.plan(request, asset).summary
+    with short_windows(kept_periods=90):
+        rolled = planner.plan(request, asset).summary
     assert rolled["method"] == "rolling"
     assert bound <= rolled["distance"] <= 1.02 * bound
 
@@ -48,15 +59,34 @@ def test_days_without_zero_crossing_are_planned_well():
 
 
 def test_an_annual_budget_is_spread_over_the_days():
-    result = planner.plan(
-        days(12, "2026-06-01T00:00+02:00"), big_asset(annual_cycle_limit=100, cycles_used_this_year=94)
-    )
+    with short_windows():
+        asset = big_asset(annual_cycle_limit=100, cycles_used_this_year=94, **HOURLY)
+        result = planner.plan(days_of_hours(12, "2026-06-01T00:00+02:00"), asset)
     daily_mwh = result.schedule["discharge_mwh"].resample("D").sum()
     assert result.summary["breaches"] == []
     assert daily_mwh.sum() == pytest.approx(600, abs=2)
     # A cut on the last day is the cheapest, since no charge after it has to be cut too.
-    assert daily_mwh.tolist()[:-1] == pytest.approx([600 / 11] * 11, rel=0.2)
+    assert daily_mwh.tolist()[:-1] == pytest.approx([50] * 11, rel=0.2)
     assert "annual_cycles" in set(result.schedule["reason"])
+
+
+@pytest.mark.parametrize("in_the_last_hour", [False, True])
+def test_energy_that_could_not_be_got_rid_of_days_later_is_not_taken_in(in_the_last_hour):
+    request = series([-4] * 8 + [0] * (96 * 6 - 8), start=MIDNIGHT)
+    end = {} if in_the_last_hour else {"final_soe_mwh": 10}
+    asset = big_asset(
+        rated_power_mw=10, energy_mwh=20, annual_cycle_limit=100, cycles_used_this_year=99.75, **end
+    )
+    limits = pd.DataFrame({"soc_max": 0.5}, request.index[-4:]) if in_the_last_hour else None
+    summary = planner.plan(request, asset, limits=limits).summary
+    assert (summary["status"], summary["distance"]) == ("optimal", pytest.approx(8, abs=0.01))
+
+
+@pytest.mark.parametrize("seed", range(1, 7))
+def test_windows_breach_only_where_one_piece_does(seed):
+    case = random_horizon(seed, most_days=7)
+    rolled, _ = assert_windows_match_one_piece(lambda: planner.plan(case.request, case.asset, **case.terms))
+    random_problems.assert_sound(case, rolled)
 
 
 def test_an_end_target_beyond_the_look_ahead_is_prepared_for():
@@ -73,32 +103,73 @@ def test_a_breach_in_one_window_is_named_and_the_run_goes_on():
     assert len(result.schedule) == len(request)
 
 
+def test_the_plan_is_the_same_on_any_number_of_workers(monkeypatch):
+    monkeypatch.setattr("planner.dispatch.spreading._LEAST_PERIODS", 0)
+    request, asset = days_of_hours(12), big_asset(**LOSSY, daily_cycle_limit=0.8, **HOURLY)
+    with short_windows(), ThreadPoolExecutor(3) as threads:
+        alone, *others = (
+            planner.plan(request, asset, **where)
+            for where in ({"workers": 1}, {"workers": 2}, {"executor": threads})
+        )
+    for other in others:
+        assert other.schedule.equals(alone.schedule)
+        assert other.summary == alone.summary
+
+
 def interrupted(request, asset, path):
     def stop(progress):
-        if progress.periods_done > 500:
+        if progress.periods_done > 130:
             raise KeyboardInterrupt
 
-    with pytest.raises(KeyboardInterrupt):
+    with pytest.raises(KeyboardInterrupt) as stopped:
         planner.plan(request, asset, checkpoint=path, progress=stop)
+    return stopped.value.result
 
 
-def test_an_interrupted_run_resumes_to_the_same_plan(tmp_path, monkeypatch):
+def test_an_interrupted_run_has_a_verified_plan_and_resumes_to_the_same_one(tmp_path, monkeypatch):
     monkeypatch.setattr(checkpoint, "_SAVE_EVERY_S", 0.0)
-    request, asset, path = days(11), big_asset(**LOSSY, daily_cycle_limit=0.8), tmp_path / "state"
-    interrupted(request, asset, path)
-    seen = []
-    resumed = planner.plan(
-        request, asset, checkpoint=path, progress=lambda progress: seen.append(progress.periods_done)
+    request, asset, path = (
+        days_of_hours(11),
+        big_asset(**LOSSY, daily_cycle_limit=0.8, **HOURLY),
+        tmp_path / "state",
     )
-    assert seen[0] == 956
+    seen = []
+    with short_windows():
+        so_far = interrupted(request, asset, path)
+        resumed = planner.plan(
+            request, asset, checkpoint=path, progress=lambda progress: seen.append(progress.periods_done)
+        )
+        straight = planner.plan(request, asset)
+    assert (so_far.summary["interrupted"], planner.check(so_far.schedule, asset).summary["status"]) == (
+        True,
+        "passes",
+    )
+    assert 130 < seen[0] < len(request)
     assert not path.exists()
-    assert np.array_equal(resumed.schedule["power_mw"], planner.plan(request, asset).schedule["power_mw"])
+    assert np.array_equal(resumed.schedule["power_mw"], straight.schedule["power_mw"])
+    assert resumed.summary == straight.summary
+
+
+def test_ctrl_c_in_a_search_shows_and_writes_the_best_plan_and_exits_130(tmp_path, capsys, monkeypatch):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("planner_models.search.rounds._Search._follow_chain", interrupt)
+    slow = ("--set", "ramp_percent_per_s=0.17")
+    status, out, _ = cli(capsys, *EXAMPLE_DAY, *slow, "--out", tmp_path)
+    summary = json.loads((tmp_path / "summary.json").read_text())
+    assert (status, summary["status"], "The search was stopped" in out) == (130, "feasible", True)
+    assert 0.005 < summary["gap"] < 0.3
+    assert cli(capsys, "check", tmp_path / "schedule.csv", *EXAMPLE_DAY[2:], *slow)[0] == 0
 
 
 def test_a_checkpoint_of_other_inputs_is_not_used(tmp_path):
-    interrupted(days(6), big_asset(), tmp_path / "state")
-    with pytest.warns(planner.InputNotice, match="other inputs"):
-        result = planner.plan(days(6), big_asset(energy_mwh=90), checkpoint=tmp_path / "state")
+    with short_windows():
+        interrupted(days_of_hours(8), big_asset(**HOURLY), tmp_path / "state")
+        with pytest.warns(planner.InputNotice, match="other inputs"):
+            result = planner.plan(
+                days_of_hours(8), big_asset(energy_mwh=90, **HOURLY), checkpoint=tmp_path / "state"
+            )
     assert result.summary["breaches"] == []
 
 

@@ -40,7 +40,7 @@ def solve(task: Task, effort: Effort) -> Solution:
     floor = closed_form_bound(task)
     needless = best.objective - floor <= effort.wanted_gap(0.0, problem.rated_power_mw) / 100
     if best.clean and (needless or effort.is_over):
-        return Solution(best.plan, "closed-form", best.objective, _bound_for(best, floor, floor))
+        return Solution(best.plan, "closed-form", best.objective, bound_for(task, best, floor, floor))
     found, proved, interrupted = Found(best, -inf), True, False
     try:
         found = _search(task, best, effort)
@@ -55,7 +55,7 @@ def solve(task: Task, effort: Effort) -> Solution:
         found = stop.found if isinstance(stop, SearchInterrupted) else found
         if not found.best.clean:
             found = replace(found, best=better(found.best, period_by_period(task, settings.MARGIN_ROUNDS)))
-    best, bound = found.best, _bound_for(found.best, max(found.bound, floor), floor)
+    best, bound = found.best, bound_for(task, found.best, max(found.bound, floor), floor)
     return Solution(
         best.plan, "milp", best.objective, bound, proved and best.clean, interrupted, found.future_soe_costs
     )
@@ -85,8 +85,9 @@ def closed_form_bound(task: Task) -> float:
     )
 
 
-def _bound_for(best: Candidate, bound: float, floor: float) -> float | None:
-    return sound_bound(bound, floor, best.objective) if not any(best.faults) else None
+def bound_for(task: Task, best: Candidate, bound: float, floor: float) -> float | None:
+    """Under tolerances the search works on the slowest battery, and proves nothing of the nominal one."""
+    return None if any(best.faults) or task.corners else sound_bound(bound, floor, best.objective)
 
 
 def sound_bound(bound: float, floor: float, objective: float) -> float | None:

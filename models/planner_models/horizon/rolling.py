@@ -164,7 +164,7 @@ class Rolling:
 
 
 def _as_asked(task: Task) -> Plan:
-    """The reference schedule without ramps, as far as stored energy allows. A near plan stays close to that."""
+    """The reference schedule without ramps, as far as stored energy allows. A near plan stays close."""
     problem, reference_mw = without_ramp_limit(task.problem), task.objective.reference_mw
     return correct(problem, reference_mw, reference_mw)[0]
 

@@ -9,7 +9,7 @@ from planner_models.battery.geometry import Floats
 from planner_models.battery.plan import Plan, deliver, joined
 from planner_models.battery.problem import Problem
 from planner_models.goals.ranking import Task
-from planner_models.horizon.one_piece import Solution, closed_form_bound, solve, sound_bound
+from planner_models.horizon.one_piece import Solution, bound_for, closed_form_bound, solve
 from planner_models.horizon.options import DEFAULT_TIME_LIMIT_S, SolveOptions
 from planner_models.horizon.outline import Outline, needs_outline, outline_of
 from planner_models.horizon.pieces import bound_of_pieces
@@ -122,7 +122,7 @@ def _in_windows(task: Task, options: SolveOptions) -> Solution:
                     )
         except KeyboardInterrupt:
             interrupted = True
-    proved = None if any(found.faults) else sound_bound(bound, floor, found.objective)
+    proved = bound_for(task, found, bound, floor)
     return Solution(
         found.plan, "rolling", found.objective, proved, breach_proved_least=False, interrupted=interrupted
     )

@@ -26,7 +26,7 @@ _PASSIVE = {
 # In this order, since each may leave work for the next.
 _TRANSFORMATIONS = (
     ({Complementarity}, "mpec.simple_disjunction"),
-    ({pyo.LogicalConstraint}, "core.logical_to_linear"),
+    ({pyo.LogicalConstraint}, "contrib.logical_to_disjunctive"),
     ({Disjunction, Disjunct}, "gdp.bigm"),
 )
 _CONTAINERS = (pyo.Block, pyo.Piecewise, Disjunct)
@@ -91,9 +91,8 @@ def _restate_ordered_set(ordered_set: Any) -> None:
 
 def _implied_bounds(variables: list[Any], block: Any) -> list[tuple[Any, Any]]:
     """A `Piecewise` leaves its weights without an upper bound, though its own constraints imply one."""
-    needs_more = (
-        any(None in variable.bounds for variable in variables)
-        and block.parent_component().ctype is pyo.Piecewise
+    needs_more = any(None in variable.bounds for variable in variables) and isinstance(
+        block.parent_component(), pyo.Piecewise
     )
     constraints = active_in(block, pyo.Constraint) if needs_more else []
     before = [
