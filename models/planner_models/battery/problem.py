@@ -94,6 +94,11 @@ class Problem:
         return self.rise_mw < INSTANT_RAMP_MW
 
     @property
+    def ramps_are_fast(self) -> bool:
+        """Whether power can swing from end to end and back within a period."""
+        return min(self.rise_mw, self.fall_mw) >= 4 * self.rated_power_mw
+
+    @property
     def steers_drafts(self) -> bool:
         """Whether a draft may differ from its final."""
         return (self.two_step and self.boundary_rule != "zero") or self.boundary_rule == "free"

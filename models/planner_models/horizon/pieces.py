@@ -15,11 +15,14 @@ import numpy as np
 
 from planner_models.battery.geometry import Floats
 from planner_models.battery.plan import Plan
-from planner_models.goals.ranking import Task
+from planner_models.goals.ranking import Candidate, Task
 from planner_models.horizon.one_piece import closed_form_bound
 from planner_models.horizon.options import Spread
+from planner_models.horizon.outline import Outline
+from planner_models.horizon.pace import LONG_HORIZON_GAP, Pace, linear_bound_is_close
 from planner_models.horizon.slicing import periods_of
-from planner_models.horizon.stretches import Pace
+from planner_models.horizon.windows import Window
+from planner_models.search.effort import accepted_gap
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +36,7 @@ class PieceJob:
 
 def bound_piece(job: PieceJob) -> float:
     floor = closed_form_bound(job.task)
-    effort = job.pace.effort(job.task.problem.size)
+    effort = job.pace.for_piece(job.task)
     if (
         job.objective - floor <= effort.wanted_gap(job.objective, job.task.problem.rated_power_mw) / 100
         or effort.is_over
@@ -42,6 +45,41 @@ def bound_piece(job: PieceJob) -> float:
     from planner_models.search.bounding import bound_for_plan
 
     return max(floor, bound_for_plan(job.task, job.plan, job.objective, effort))
+
+
+def ever_better_bounds(
+    task: Task,
+    found: Candidate,
+    windows: list[Window],
+    middle_soe_costs: Floats,
+    outline: Outline | None,
+    pace: Pace,
+    spread: Spread,
+) -> Iterator[float]:
+    """Until one is near enough to `found`: first from linear solves alone, and then with the full effort."""
+    inner = [k for k, window in enumerate(windows) if window.start < window.middle < window.seam]
+    seams = [*(windows[k].middle for k in inner), task.problem.size]
+    # The windows' prices know about the ramps. The outline's fit together over the whole horizon.
+    prices = [(middle_soe_costs[inner], np.zeros(len(task.problem.budgets)))]
+    if outline is not None:
+        prices = [
+            (costs, outline.cycle_costs)
+            for costs in (outline.future_soe_costs[np.array(seams) - 1], prices[0][0])
+        ]
+    enough = found.objective - accepted_gap(
+        pace.gap if pace.patient else max(pace.gap, LONG_HORIZON_GAP), found.objective
+    )
+    best, best_prices = closed_form_bound(task), prices[0]
+    for tried in prices if len(prices) > 1 or linear_bound_is_close(task) else ():
+        if best < enough:
+            yield (
+                bound := bound_of_pieces(
+                    task, found.plan, seams, *tried, replace(pace, is_rough=True), spread
+                )
+            )
+            best, best_prices = (bound, tried) if bound > best else (best, best_prices)
+    if best < enough:
+        yield bound_of_pieces(task, found.plan, seams, *best_prices, pace, spread)
 
 
 def bound_of_pieces(

@@ -16,8 +16,9 @@ from planner_models.goals.ranking import Candidate, Task
 from planner_models.horizon.one_piece import period_by_period
 from planner_models.horizon.options import Settled, SolveOptions
 from planner_models.horizon.outline import Outline
+from planner_models.horizon.pace import Pace
 from planner_models.horizon.slicing import head, tail
-from planner_models.horizon.stretches import Pace, Proposal, StretchJob, plan_stretch, propose
+from planner_models.horizon.stretches import Proposal, StretchJob, plan_stretch, propose
 from planner_models.horizon.windows import Window, window_task
 from planner_models.platform.correction import correct
 from planner_models.search import settings
@@ -131,7 +132,9 @@ class Rolling:
             return task.judge(plan)
         # More stored energy than was guessed should show as a gain, and less may cost what it is worth.
         expected = proposal.objective + surplus_mwh * (self._done[-1].soe_costs[1] if self._done else 0.0)
-        allowed = _TAKE_OVER_SHARE_OF_GAP * self._pace.effort(0).wanted_gap(expected, problem.rated_power_mw)
+        allowed = _TAKE_OVER_SHARE_OF_GAP * self._pace.for_window(task).wanted_gap(
+            expected, problem.rated_power_mw
+        )
         for steer, width in ((True, 1), (False, 1), (True, settings.WIDE_ROUNDING)):
             found = task.judge(follow(task, plan, task.excused, steer, width)[0])
             if not any(found.faults) and found.objective <= expected + allowed:

@@ -1,47 +1,13 @@
 """One worker's share of a long horizon: a run of windows, planned one after the other."""
 
-from dataclasses import dataclass, replace
-from math import inf
-from time import monotonic, time
+from dataclasses import dataclass
 
 from planner_models.battery.plan import Plan
 from planner_models.goals.ranking import Task
 from planner_models.horizon.one_piece import solve
-from planner_models.horizon.options import DEFAULT_TIME_LIMIT_S
+from planner_models.horizon.pace import Pace
 from planner_models.horizon.slicing import tail
 from planner_models.horizon.windows import Window, window_task
-from planner_models.search.effort import Effort
-
-LONG_HORIZON_GAP = 0.01
-"""Unless more is asked for, work on a window or a piece ends at this gap."""
-# A window is long and there are many, so each gets a small share of the work that a single day does.
-_USUAL = Effort(
-    0.0,
-    inf,
-    most_rounds=0,
-    most_nodes=200,
-    most_chain_steps=5,
-    most_moves_per_period=8000,
-    enough_gap=LONG_HORIZON_GAP,
-)
-_PATIENT = Effort(0.0, inf, most_rounds=2, most_nodes=200, most_chain_steps=10, most_moves_per_period=15_000)
-
-
-@dataclass(frozen=True)
-class Pace:
-    """The effort for each window or piece. Times are on the wall clock, which other machines share."""
-
-    gap: float
-    patient: bool
-    is_proved: bool
-    end_time: float = inf
-    s_per_period: float | None = None
-
-    def effort(self, periods: int) -> Effort:
-        share_s = DEFAULT_TIME_LIMIT_S if self.s_per_period is None else self.s_per_period * periods
-        deadline = monotonic() + min(share_s, self.end_time - time())
-        effort = replace(_PATIENT if self.patient else _USUAL, gap=self.gap, deadline=deadline)
-        return effort if self.is_proved else replace(effort, most_chain_steps=0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +32,14 @@ class StretchJob:
 
 
 def propose(task: Task, window: Window, pace: Pace) -> Proposal:
-    solution = solve(task, pace.effort(task.problem.size))
+    solution = solve(task, pace.for_window(task))
+    if not solution.interrupted and (more := pace.for_second_try(task, solution.objective, solution.bound)):
+        second = solve(task, more)
+        solution = (
+            second
+            if second.interrupted or task.judge(second.plan).beats(task.judge(solution.plan))
+            else solution
+        )
     if solution.interrupted:
         raise KeyboardInterrupt
     costs, problem = solution.future_soe_costs, task.problem

@@ -5,20 +5,19 @@ from time import monotonic, time
 
 import numpy as np
 
-from planner_models.battery.geometry import Floats
 from planner_models.battery.plan import Plan, deliver, joined
 from planner_models.battery.problem import Problem
 from planner_models.goals.ranking import Task
 from planner_models.horizon.one_piece import Solution, bound_for, closed_form_bound, solve
 from planner_models.horizon.options import DEFAULT_TIME_LIMIT_S, SolveOptions
-from planner_models.horizon.outline import Outline, needs_outline, outline_of
-from planner_models.horizon.pieces import bound_of_pieces
+from planner_models.horizon.outline import needs_outline, outline_of
+from planner_models.horizon.pace import Pace
+from planner_models.horizon.pieces import ever_better_bounds
 from planner_models.horizon.rolling import Rolling
 from planner_models.horizon.slicing import tail
-from planner_models.horizon.stretches import Pace
 from planner_models.horizon.windows import look_ahead_periods, on_course, stretches_of
 from planner_models.platform.correction import under_ramp_rules
-from planner_models.search.effort import Effort, accepted_gap
+from planner_models.search.effort import Effort
 
 MOST_PERIODS_IN_ONE_PIECE = 300
 # Of a time limit. The rest is left for finishing the step in hand, and on a long horizon for the bound.
@@ -79,7 +78,7 @@ def _as_nominal(task: Task, plan: Plan) -> Plan:
 
 def _in_windows(task: Task, options: SolveOptions) -> Solution:
     problem, limit_s = task.problem, options.time_limit_s
-    pace = Pace(options.gap, options.patient, options.wants_bound)
+    pace = Pace(options.gap, options.patient, is_rough=not options.wants_bound and not task.corners)
     if limit_s is not None:
         pace = replace(
             pace,
@@ -109,33 +108,14 @@ def _in_windows(task: Task, options: SolveOptions) -> Solution:
     )
     bound = floor = closed_form_bound(task)
     if options.wants_bound and not (interrupted or any(found.faults)):
-        inner = [k for k, window in enumerate(windows) if window.start < window.middle < window.seam]
-        seams = [*(windows[k].middle for k in inner), problem.size]
         try:
-            for soe_costs, cycle_costs in _prices(problem, settled.soe_costs[inner, 0], outline, seams):
-                if found.objective - bound > accepted_gap(options.gap, found.objective):
-                    bound = max(
-                        bound,
-                        bound_of_pieces(
-                            task, found.plan, seams, soe_costs, cycle_costs, pace, options.spread
-                        ),
-                    )
+            for from_pieces in ever_better_bounds(
+                task, found, windows, settled.soe_costs[:, 0], outline, pace, options.spread
+            ):
+                bound = max(bound, from_pieces)
         except KeyboardInterrupt:
             interrupted = True
     proved = bound_for(task, found, bound, floor)
     return Solution(
         found.plan, "rolling", found.objective, proved, breach_proved_least=False, interrupted=interrupted
     )
-
-
-def _prices(
-    problem: Problem, from_windows: Floats, outline: Outline | None, seams: list[int]
-) -> list[tuple[Floats, Floats]]:
-    """The prices to try on stored energy at the seams and on cycles.
-
-    The outline's fit together over the whole horizon; the windows' own know about the ramps.
-    """
-    if outline is None:
-        return [(from_windows, np.zeros(len(problem.budgets)))]
-    from_outline = outline.future_soe_costs[np.array(seams) - 1]
-    return [(from_outline, outline.cycle_costs), (from_windows, outline.cycle_costs)]

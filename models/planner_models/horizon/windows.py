@@ -15,6 +15,8 @@ from planner_models.horizon.slicing import head
 
 KEPT_PERIODS = 470
 """A window keeps whole days, and at least this many periods. Longer ones overlap less but solve slower."""
+KEPT_SHARE_ON_SLOW_RAMPS = 0.38
+"""There the time of a solve grows much faster than its length."""
 WINDOWS_PER_STRETCH = 6
 """A stretch is one worker's job. It is the same for any number of workers, so the plan is too."""
 _MOST_LOOK_AHEAD_PERIODS = 288
@@ -54,11 +56,12 @@ def stretches_of(problem: Problem, day_starts: list[int]) -> list[list[Window]]:
     """Every stretch but the first opens with a short window, since it has to start from a guess."""
     stretches: list[list[Window]] = [[]]
     look_ahead, start = look_ahead_periods(problem), 0
+    kept = round(KEPT_PERIODS * (1 if problem.ramps_are_fast else KEPT_SHARE_ON_SLOW_RAMPS))
     while start < problem.size:
-        opens = len(stretches[-1]) >= WINDOWS_PER_STRETCH and problem.size - start > 2 * KEPT_PERIODS
+        opens = len(stretches[-1]) >= WINDOWS_PER_STRETCH and problem.size - start > 2 * kept
         if opens:
             stretches.append([])
-        next_day = bisect_left(day_starts, start + (look_ahead * 3 // 4 if opens else KEPT_PERIODS))
+        next_day = bisect_left(day_starts, start + (look_ahead * 3 // 4 if opens else kept))
         seam = day_starts[next_day] if next_day < len(day_starts) else problem.size
         stop = min(seam + look_ahead, problem.size)
         middle = day_starts[bisect_right(day_starts, (start + stop) // 2) - 1]

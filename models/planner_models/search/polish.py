@@ -155,10 +155,7 @@ class Polish:
     def _preferences(self) -> Floats:
         translated = self.translated
         cost = np.zeros(len(translated.translation.program.cost))
-        discharging = self.guide.power_mw > 0
-        cost[translated.columns("power_mw")] = THROUGHPUT_COST * self.task.problem.period_h * discharging
-        cost[translated.columns("charge_mwh")] = settings.COUNTER_ACTIVATION_COST * discharging
-        cost[translated.columns("discharge_mwh")] = settings.COUNTER_ACTIVATION_COST * ~discharging
+        cost[translated.columns("discharge_mwh")] = THROUGHPUT_COST
         cost[translated.columns("redraft_mw")] = settings.REDRAFT_COST * self.task.problem.period_h
         # Dearest where a period is still unchanged, so that changes gather in few periods.
         problem = self.task.problem

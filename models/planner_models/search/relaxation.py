@@ -9,7 +9,6 @@ import numpy as np
 from planner_models.battery.geometry import Floats
 from planner_models.battery.period import TOLERANCE
 from planner_models.battery.plan import Plan
-from planner_models.battery.problem import Problem
 from planner_models.goals.ranking import THROUGHPUT_COST, Task
 from planner_models.linear.highs import Answer, Solver
 from planner_models.linear.matrix import Program, Rows, stack
@@ -24,16 +23,11 @@ from planner_models.search.translated_model import Tangents, TranslatedModel
 from planner_models.search.violation import violation_mwh
 
 
-def ramps_are_fast(problem: Problem) -> bool:
-    """Whether power can swing from end to end and back within a period."""
-    return min(problem.rise_mw, problem.fall_mw) >= 4 * problem.rated_power_mw
-
-
 def lean_will_do(task: Task, effort: Effort) -> bool:
     """Chords and most cuts matter only once binaries are enforced, or where it pays to waste energy."""
     problem = task.problem
     is_plain = problem.zero_crossing and task.extension is None and not task.objective.rewards_deviation
-    return is_plain and ramps_are_fast(problem) and effort.most_rounds == 0
+    return is_plain and problem.ramps_are_fast and effort.most_rounds == 0
 
 
 class Relaxation:

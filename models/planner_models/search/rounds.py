@@ -14,7 +14,7 @@ from planner_models.search.effort import Effort
 from planner_models.search.found import Found, SearchInterrupted
 from planner_models.search.improving import Improver
 from planner_models.search.lagrangian_cuts import choose_spans
-from planner_models.search.relaxation import Relaxation, lean_will_do, ramps_are_fast
+from planner_models.search.relaxation import Relaxation, lean_will_do
 from planner_models.search.violation import violation_mwh
 
 
@@ -50,7 +50,7 @@ class _Search:
         self._improve(dived := self.relaxation.dive(x))
         has_chain = chain_applies(self.task) and self.effort.most_chain_steps > 0
         rounds_first = not (has_chain and self.plans.best.clean) or (
-            ramps_are_fast(self.task.problem) and not self.task.objective.rewards_deviation
+            self.task.problem.ramps_are_fast and not self.task.objective.rewards_deviation
         )
         if dived is not x and rounds_first and not self._finished():
             self._improve(x)

@@ -54,8 +54,8 @@ HARD_LIMIT_COST = (4e4, 2e4, 1e4, 1e4)
 """Per MWh, by tier. A price and not a ban, so that a box without a clean plan still shows the way to one."""
 HARD_LIMIT_HEADROOM = 100.0
 """Those costs grow with the dearest MWh once it costs more than this, so no gain ever pays for a breach."""
-REDRAFT_COST, COUNTER_ACTIVATION_COST, NEW_CHANGE_COST = 8e-5, 2e-5, 1e-5
-"""Per MWh. After throughput, equal plans keep drafts at finals, counter-activate less and change less."""
+REDRAFT_COST, NEW_CHANGE_COST = 8e-5, 1e-5
+"""Per MWh. Of equal plans with the same throughput, prefer drafts at their finals, and then fewer changes."""
 MOST_RESTARTS, RESTART_SHARE_OF_GAP = 6, 0.15
 """Where wasting energy pays, the best plan lies many boxes away. The polish restarts while it gains this."""
 LEAST_POLISH_S = 0.2
