@@ -1,11 +1,14 @@
 """What the sections of the benchmark share: their data, ways to measure, and Markdown."""
 
+import functools
 import json
+import multiprocessing
 import os
 import subprocess
 import sys
 import time
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -16,8 +19,7 @@ import planner
 HERE = Path(__file__).resolve().parent
 DATA = HERE.parent / "tests" / "data"
 CASES = sorted(path.parent for path in DATA.glob("cases/*/request.csv"))
-SLOW_RAMP_CASES = [case for case in CASES if case.name.startswith("slow-ramp")]
-FAST_RAMP_CASES = [case for case in CASES if case not in SLOW_RAMP_CASES]
+FAST_RAMP_CASES = [case for case in CASES if not case.name.startswith("slow-ramp")]
 YEAR = DATA / "year"
 SUBMISSIONS = ("once", "two-step")
 
@@ -68,3 +70,14 @@ def whole_command(*arguments: object) -> tuple[float, float]:
 
 def markdown(head: Row, rows: Iterable[Row]) -> str:
     return "\n".join("| " + " | ".join(row) + " |" for row in (head, ["---"] * len(head), *rows)) + "\n"
+
+
+def in_own_process(section: Callable[[], str]) -> Callable[[], str]:
+    """Keeps a section's memory out of the peaks of those that run after it."""
+
+    @functools.wraps(section)
+    def run() -> str:
+        with ProcessPoolExecutor(1, mp_context=multiprocessing.get_context("spawn")) as pool:
+            return pool.submit(section).result()
+
+    return run

@@ -1,6 +1,6 @@
 """One measurement, in a process of its own so that its peak memory is its own. Prints one line of JSON.
 
-python benchmarks/measure.py TOOL FOLDER [REPEATS] [TIME_LIMIT_S]
+python benchmarks/measure.py TOOL FOLDER [REPEATS]
 """
 
 import json
@@ -26,7 +26,7 @@ def ten_times(request: pd.Series) -> pd.Series:
     return pd.Series(np.tile(request.to_numpy(), 10), times)
 
 
-def main(tool: str, folder: Path, repeats: int = 3, time_limit_s: float | None = None) -> None:
+def main(tool: str, folder: Path, repeats: int = 3) -> None:
     request, asset = read_case(folder)
     request = ten_times(request) if tool == "platform-ten-times" else request
     proof, solver_seconds = {}, []
@@ -42,7 +42,7 @@ def main(tool: str, folder: Path, repeats: int = 3, time_limit_s: float | None =
         if tool.startswith("platform"):
             result = planner.check(request, asset)
             return result.summary and result.schedule["requested_mw"]
-        result = planner.plan(request, asset, submission=tool, time_limit_s=time_limit_s)
+        result = planner.plan(request, asset, submission=tool)
         proof.update({key: result.summary[key] for key in ("distance", "lower_bound", "gap", "status")})
         return result.schedule
 
@@ -63,5 +63,5 @@ if __name__ == "__main__":
     main(
         sys.argv[1],
         Path(sys.argv[2]),
-        *(kind(text) for kind, text in zip((int, float), sys.argv[3:], strict=False)),
+        *map(int, sys.argv[3:]),
     )

@@ -6,16 +6,20 @@ import platform
 from collections.abc import Callable
 from importlib.metadata import version
 
+import real_days
 import timing
+from harness import in_own_process
 from imbalance import imbalance
 
 # A section is a function that returns Markdown. Its docstring is its line in the help.
 SECTIONS: dict[str, Callable[[], str]] = {
     "imbalance": imbalance,
     "days": timing.days,
-    "slow-ramps": timing.slow_ramps,
+    "ramps": in_own_process(real_days.ramps),
+    "best-known": in_own_process(real_days.best_known),
+    "tolerances": in_own_process(real_days.tolerances),
     "commands": timing.commands,
-    "year": timing.year,
+    "years": timing.years,
     "large-inputs": timing.large_inputs,
 }
 

@@ -1,25 +1,25 @@
 """The sections that measure time and memory. They need a quiet machine."""
 
+import json
 import statistics
 import tempfile
 from pathlib import Path
 
-import pandas as pd
 from harness import (
     DATA,
     FAST_RAMP_CASES,
-    SLOW_RAMP_CASES,
     SUBMISSIONS,
     YEAR,
     Figures,
     from_script,
+    log,
     markdown,
     measure,
     whole_command,
 )
+from real_days import price_file
 
 REPEATS = 5
-SLOW_RAMP_TIME_LIMIT_S = 9
 
 
 def days() -> str:
@@ -30,21 +30,6 @@ def days() -> str:
         plans = [f"{_time_and_memory(plan)}, {100 * plan['gap']:.2f} %" for plan in (once, two_step)]
         rows.append([case.name, *plans, _time_and_memory(pypsa), f"{pypsa['solver_s']:.3f} s"])
     return markdown(["Case", "Planner, once", "Planner, two-step", "PyPSA", "Of that, in HiGHS"], rows)
-
-
-def slow_ramps() -> str:
-    """A day at 0.167 %/s, within a time limit."""
-    optima = pd.read_csv(DATA / "cases" / "optima.csv", index_col=["case", "submission"])
-    rows = []
-    for case in SLOW_RAMP_CASES:
-        for submission in SUBMISSIONS:
-            run = measure(submission, case, 1, SLOW_RAMP_TIME_LIMIT_S)
-            best = optima["best_known"][case.name, submission]
-            figures = [f"{run['distance']:.3f}", f"{100 * run['gap']:.2f} %", f"{run['seconds']:.1f} s"]
-            rows.append([case.name, submission, *figures, f"{best:.3f}"])
-    return markdown(
-        ["Case", "Submission", "Distance", "Proved gap", "Time", "A separate solver's best"], rows
-    )
 
 
 def commands() -> str:
@@ -58,10 +43,33 @@ def commands() -> str:
     return markdown(["Command", "Takes"], rows)
 
 
-def year() -> str:
-    """Planning a year, as a whole command."""
-    seconds, peak_mb = _plan_command(YEAR)
-    return markdown(["Command", "Takes"], [["`plan`, a year", f"{seconds:.0f} s, {peak_mb:.0f} MB"]])
+def years() -> str:
+    """Long horizons, as whole commands on all cores."""
+    with tempfile.TemporaryDirectory() as folder:
+        lines, tenth = (YEAR / "request.csv").read_text().splitlines(), Path(folder) / "tenth.csv"
+        tenth.write_text("\n".join(lines[: len(lines) // 10]))
+        profit = ("optimise", price_file(), "--asset", DATA / "days" / "asset.toml", "--set")
+        commands = {
+            "`plan`, a tenth of the year": ("plan", tenth, "--asset", YEAR / "asset.toml"),
+            "`plan`, the year": ("plan", YEAR / "request.csv", "--asset", YEAR / "asset.toml"),
+            "`optimise` at 39.6 %/min": (*profit, "ramp_percent_per_min=39.6"),
+            "`optimise` at 10 %/min": (*profit, "ramp_percent_per_min=10"),
+        }
+        rows = []
+        for name, arguments in commands.items():
+            seconds, peak_mb = whole_command(*arguments, "--out", Path(folder) / "out")
+            summary = json.loads((Path(folder) / "out" / "summary.json").read_text())
+            rows.append(
+                [
+                    name,
+                    f"{summary['periods'] / 96:.0f}",
+                    f"{seconds:.0f} s",
+                    f"{peak_mb:.0f} MB",
+                    f"{100 * summary['gap']:.2f} %",
+                ]
+            )
+            log(*rows[-1])
+    return markdown(["Command", "Days", "Time", "Largest process", "Proved gap"], rows)
 
 
 def large_inputs() -> str:

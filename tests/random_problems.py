@@ -91,7 +91,21 @@ def with_clauses(case, seed):
     changes = {
         key: value for chance, group in optional if rng.random() < chance for key, value in group.items()
     }
-    targets = None
+    if rng.random() < 0.25:
+        hour, side = (
+            times[int(rng.integers(len(times)))].hour,
+            str(rng.choice(["charge_power_mw", "discharge_power_mw"])),
+        )
+        window = {"from": f"{hour:02}:00", "to": f"{(hour + 2) % 24:02}:00"}
+        changes["restrictions"] = [
+            {**window, side: round(asset.rated_power_mw * float(rng.choice([0, 0.5])), 3)}
+        ]
+    limits, targets = case.limits, None
+    if limits is None and rng.random() < 0.3:
+        reserve_mw = round(0.1 * min(asset.rated_power_mw, energy), 3)
+        limits = pd.DataFrame(
+            {str(rng.choice(["fcr_mw", "afrr_up_mw", "afrr_down_mw"])): reserve_mw}, times[len(times) // 2 :]
+        )
     if rng.random() < 0.4:
         instants = (times + pd.Timedelta(minutes=asset.rules.period_minutes))[
             np.unique(rng.integers(len(times), size=2))
@@ -101,7 +115,7 @@ def with_clauses(case, seed):
             energy * rng.uniform(0.3, 0.7, len(instants)),
         )
         targets = pd.DataFrame({side: level.round(3)}, instants)
-    return replace(case, asset=asset.model_copy(update=changes), targets=targets)
+    return replace(case, asset=asset.model_copy(update=changes), limits=limits, targets=targets)
 
 
 def _random_limits(rng, times, asset):

@@ -100,14 +100,26 @@ def constraints_in_use():
         "initial_soe_mwh": 90,
         "soc_max": 0.8,
     }
-    found = {}
+    found, targets = {}, series([60]).to_frame("soe_max_mwh").shift(freq="15min")
+
+    def extend(model, times):
+        model.cap = pyo.Constraint(expr=model.power_mw[0] <= 40)
+
     for crossing in (True, False):
         asset = big_asset(**everything, rules={"zero_crossing": crossing, "soe_within_period": True})
-        task = task_of([10, -10, 10], asset, two_step=crossing)
-        plan = run_of(planner.check(series([10, -10, 10]), asset)).outcome.plan
-        for constraint in standalone_model(task, plan).component_objects(pyo.Constraint):
-            if len(constraint):
-                found[constraint.local_name] = constraint.doc or constraint.rule._fcn.__doc__
+        settings = {
+            "submission": "two-step" if crossing else "once",
+            "targets": targets,
+            "extend": extend,
+            "time_limit_s": 0,
+        }
+        for run in map(
+            run_of,
+            (solve(series([10, -10, 10]), asset, **settings) for solve in (planner.plan, planner.optimise)),
+        ):
+            for constraint in standalone_model(run.task, run.outcome.plan).component_objects(pyo.Constraint):
+                if len(constraint):
+                    found[constraint.local_name] = constraint.doc or constraint.rule._fcn.__doc__
     return found
 
 
