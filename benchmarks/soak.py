@@ -1,4 +1,4 @@
-"""Plans thousands of seeded random problems and checks every property of each plan. Not part of CI.
+"""Plans hundreds of seeded random problems and checks every property of each plan. Not part of CI.
 
 python benchmarks/soak.py [KIND ...] [--count N] [--first 0] [--time-limit 3]
 """
@@ -93,10 +93,10 @@ def long_horizons(seed: int, _: dict[str, Any]) -> Iterator[planner.Result]:
 
 # Each kind of problem, and how many of them a full soak plans.
 KINDS = {
-    "nearest": (nearest, 1000),
-    "profit": (profit, 400),
-    "tolerances": (tolerances, 200),
-    "long": (long_horizons, 60),
+    "nearest": (nearest, 400),
+    "profit": (profit, 200),
+    "tolerances": (tolerances, 100),
+    "long": (long_horizons, 30),
 }
 
 

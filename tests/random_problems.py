@@ -1,6 +1,6 @@
 """Seeded random problems over every rule option, and the properties that their plans must have.
 
-The property tests run a few of these; `benchmarks/soak.py` runs thousands.
+The property tests run a few of these; `benchmarks/soak.py` runs hundreds.
 """
 
 import itertools

@@ -1,5 +1,6 @@
 """Threads, a used solver, no time, and Ctrl-C."""
 
+import json
 import signal
 import subprocess
 import sys
@@ -71,4 +72,4 @@ def test_a_long_solve_shows_progress_and_stops_on_ctrl_c(tmp_path):
             assert "Traceback" not in process.stderr.read()
         finally:
             process.kill()
-    assert not (tmp_path / "out").exists()
+    assert json.loads((tmp_path / "out" / "summary.json").read_text())["interrupted"]

@@ -112,6 +112,11 @@ class Task:
         return max([1.0, *(cost for cost in self.tier_cost if cost < inf)])
 
     @property
+    def is_request_on_fast_ramp(self) -> bool:
+        """The easy case, in which the linear relaxation is nearly exact."""
+        return self.problem.ramps_are_fast and not self.objective.rewards_deviation
+
+    @property
     def soe_may_breach(self) -> bool:
         return self.tier_cost[Tier.SOE] < inf or bool(self.excused[self.in_tier(Tier.SOE)].any())
 

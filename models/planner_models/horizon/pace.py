@@ -38,17 +38,15 @@ class Pace:
     def for_second_try(self, task: Task, objective: float, bound: float | None) -> Effort | None:
         """More effort for a window that its linear solution has left far from its bound, if there is more."""
         is_far = bound is not None and objective - bound > accepted_gap(_FAR_GAP, objective)
-        has_more = not (self.patient or self.is_rough) and task.problem.ramps_are_fast
+        has_more = (
+            not (self.patient or self.is_rough) and task.problem.ramps_are_fast and task.problem.zero_crossing
+        )
         return self._timed(_GUIDED, task) if is_far and has_more else None
 
     def for_piece(self, task: Task) -> Effort:
-        proving = replace(_PROVING, most_rounds=int(linear_bound_is_close(task)))
+        proving = replace(_LINEAR, most_rounds=1) if task.is_request_on_fast_ramp else _PROVING
         return self._timed(_LINEAR if self.is_rough else _PATIENT if self.patient else proving, task)
 
     def _timed(self, effort: Effort, task: Task) -> Effort:
         share_s = DEFAULT_TIME_LIMIT_S if self.s_per_period is None else self.s_per_period * task.problem.size
         return replace(effort, gap=self.gap, deadline=monotonic() + min(share_s, self.end_time - time()))
-
-
-def linear_bound_is_close(task: Task) -> bool:
-    return task.problem.ramps_are_fast and not task.objective.rewards_deviation

@@ -19,7 +19,7 @@ from planner_models.goals.ranking import Candidate, Task
 from planner_models.horizon.one_piece import closed_form_bound
 from planner_models.horizon.options import Spread
 from planner_models.horizon.outline import Outline
-from planner_models.horizon.pace import LONG_HORIZON_GAP, Pace, linear_bound_is_close
+from planner_models.horizon.pace import LONG_HORIZON_GAP, Pace
 from planner_models.horizon.slicing import periods_of
 from planner_models.horizon.windows import Window
 from planner_models.search.effort import accepted_gap
@@ -70,7 +70,7 @@ def ever_better_bounds(
         pace.gap if pace.patient else max(pace.gap, LONG_HORIZON_GAP), found.objective
     )
     best, best_prices = closed_form_bound(task), prices[0]
-    for tried in prices if len(prices) > 1 or linear_bound_is_close(task) else ():
+    for tried in prices if len(prices) > 1 or task.is_request_on_fast_ramp else ():
         if best < enough:
             yield (
                 bound := bound_of_pieces(

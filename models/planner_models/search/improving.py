@@ -70,9 +70,17 @@ class Improver:
         self.best = better(self.best, found)
         return found
 
+    def _has_about(self, polish: Polish) -> bool:
+        """Whether the best plan is clean and not far behind what `polish` has found."""
+        wanted = self._effort.wanted_gap(polish.objective, self._task.problem.rated_power_mw)
+        return self.best.clean and self.best.objective - polish.objective < settings.FAR_BEHIND_GAPS * wanted
+
     def _restarted(self, polish: Polish) -> Polish:
         task, effort, rated_mw = self._task, self._effort, self._task.problem.rated_power_mw
-        for _ in range(settings.MOST_RESTARTS if effort.most_chain_steps else 0):
+        is_hopeless = self.best.clean and polish.objective - self.best.objective > effort.wanted_gap(
+            polish.objective, rated_mw
+        )
+        for _ in range(0 if is_hopeless or not effort.most_chain_steps else settings.MOST_RESTARTS):
             if (
                 effort.is_over
                 or effort.is_closed(polish.objective, self.bound, rated_mw)
@@ -99,7 +107,7 @@ class Improver:
 
         rounds = settings.MARGIN_ROUNDS if polish.meets_hard_limits else 1
         found = with_margins(
-            self._task, attempt, rounds, gives_up_astray=self.best.clean and not self._task.corners
+            self._task, attempt, rounds, gives_up_astray=self._has_about(polish) and not self._task.corners
         )
         assert found is not None
         return found

@@ -25,9 +25,8 @@ from planner_models.search.violation import violation_mwh
 
 def lean_will_do(task: Task, effort: Effort) -> bool:
     """Chords and most cuts matter only once binaries are enforced, or where it pays to waste energy."""
-    problem = task.problem
-    is_plain = problem.zero_crossing and task.extension is None and not task.objective.rewards_deviation
-    return is_plain and problem.ramps_are_fast and effort.most_rounds == 0
+    is_plain = task.problem.zero_crossing and task.extension is None
+    return is_plain and task.is_request_on_fast_ramp and effort.most_rounds == 0
 
 
 class Relaxation:

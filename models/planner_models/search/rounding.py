@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planner_models.battery.geometry import Floats, highest_mean, lowest_mean, mean_discharge
+from planner_models.battery.geometry import Floats, highest_mean, lowest_mean, mean_discharge, run_out_area
 from planner_models.battery.period import Period, boundary_aim_mw, boundary_range, clip, cone
 from planner_models.battery.plan import Plan, deliver
 from planner_models.battery.resolution import SLACK, Resolution
@@ -256,7 +256,9 @@ class _Follower:
             wanted = resolution.down(mean_to_reach(least_mwh))
         spare_mwh = discharge_left(path.ledger, self.accounts[n])[0] - discharge_mwh
         if wanted > 0 and spare_mwh < (wanted - mean) * storage.period_h:
-            wanted = max(resolution.down(mean + spare_mwh / storage.period_h), 0.0)
+            # Below the mean that the start alone forces, a cut only adds counter-activation.
+            forced_mw = min(resolution.up(run_out_area(path.start_mw, self.problem.fall_mw)), wanted)
+            wanted = max(resolution.down(mean + spare_mwh / storage.period_h), forced_mw, 0.0)
         least_mw, most_mw = storage.power_to_reach_mw(soe, self.soe_max[n]), mean_to_reach(self.soe_min[n])
         wanted = resolution.up(least_mw) if wanted < least_mw else wanted
         return resolution.down(most_mw) if wanted > most_mw else wanted

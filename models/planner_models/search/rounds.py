@@ -8,6 +8,7 @@ import numpy as np
 
 from planner_models.battery.geometry import Floats
 from planner_models.goals.ranking import Candidate, Task
+from planner_models.linear.matrix import Rows
 from planner_models.search import settings
 from planner_models.search.chain.refining import Chain, chain_applies, chain_is_exact
 from planner_models.search.effort import Effort
@@ -15,6 +16,7 @@ from planner_models.search.found import Found, SearchInterrupted
 from planner_models.search.improving import Improver
 from planner_models.search.lagrangian_cuts import choose_spans
 from planner_models.search.relaxation import Relaxation, lean_will_do
+from planner_models.search.translated_model import TranslatedModel
 from planner_models.search.violation import violation_mwh
 
 
@@ -49,22 +51,38 @@ class _Search:
         first_solve = self.relaxation.translated, *self.relaxation.rows_and_duals()
         self._improve(dived := self.relaxation.dive(x))
         has_chain = chain_applies(self.task) and self.effort.most_chain_steps > 0
-        rounds_first = not (has_chain and self.plans.best.clean) or (
-            self.task.problem.ramps_are_fast and not self.task.objective.rewards_deviation
-        )
-        if dived is not x and rounds_first and not self._finished():
+        if (
+            dived is not x
+            and not self._finished()
+            and (self.task.is_request_on_fast_ramp or not (has_chain and self.plans.best.clean))
+        ):
             self._improve(x)
         self.plans.mend(may_retreat=True)
-        rounds = self._rounds()
         if has_chain and self.plans.best.clean:
-            list(islice(rounds, settings.FAST_RAMP_ROUNDS if rounds_first else 0))
-            if not self._finished():
-                self._follow_chain(Chain(*first_solve, self.effort))
-        # After the chain, rounds gain little and slowly, unless it had to leave a rule out.
-        if self.effort.patient or not (has_chain and self.plans.best.clean and chain_is_exact(self.task)):
-            list(rounds)
+            self._rounds_and_chain(first_solve)
+        else:
+            list(self._rounds())
         if self.plans.bound < inf:
             self.plans.mend(may_retreat=False)
+
+    def _rounds_and_chain(self, first_solve: tuple[TranslatedModel, Rows, Floats]) -> None:
+        """Whichever of the two pays sooner on this kind of task goes first."""
+        task, effort, rounds = self.task, self.effort, self._rounds()
+        has_more_rounds = effort.patient or not chain_is_exact(task)
+        if task.is_request_on_fast_ramp:
+            list(islice(rounds, settings.FAST_RAMP_ROUNDS))
+            if not effort.patient and self._open_gap() <= settings.FAST_RAMP_GAP * abs(
+                self.plans.best.objective
+            ):
+                return
+        if not self._finished():
+            self._follow_chain(Chain(*first_solve, effort))
+        # For a profit on a fast ramp, one round finds the plans that waste energy best.
+        list(
+            rounds
+            if has_more_rounds
+            else islice(rounds, int(task.problem.ramps_are_fast and not task.is_request_on_fast_ramp))
+        )
 
     def _follow_chain(self, chain: Chain) -> None:
         plans = self.plans

@@ -81,6 +81,8 @@ MANY_BUDGETS, BUDGET_MARGIN_STEPS = 4, 4
 """With more days than this, rounding nearly always passes one day's budget, so all start with a margin."""
 ASTRAY_H = 0.005
 """Times rated power, in MWh. A rounded plan that misses a limit by more has left its guide."""
+FAR_BEHIND_GAPS = 3
+"""Wanted gaps. Such a plan is mended all the same if the best so far is this much worse than its guide."""
 RETREAT_SHARES = (1.0, 0.95, 0.7, 0.0)
 """Of a plan's power, tried in turn when no margin makes it clean."""
 MOST_NUDGES, NUDGE_REACH_STEPS = 100, 20
@@ -98,6 +100,8 @@ GOOD_ROUND = 0.7
 """A round that leaves more than this share of the gap makes the next one's subproblems longer and finer."""
 FAST_RAMP_ROUNDS = 2
 """For a request on a fast ramp these rounds come before the chain, as they usually close the gap sooner."""
+FAST_RAMP_GAP = 0.015
+"""Relative. If they leave no more than this, the chain would treble the time for a fraction of a MWh."""
 POOR_ROUNDS = 2
 """Unless more was asked for, the search ends after this many rounds that were not good."""
 STALLED_ROUND, MOST_STALLED_ROUNDS = 0.99, 10
