@@ -139,6 +139,11 @@ class Result:
 
         write_model(self._run, Path(path))
 
+    def _repr_html_(self) -> str:
+        from planner.results.report.notebook_view import result_view
+
+        return result_view(self)
+
     def __repr__(self) -> str:
         summary = self.summary
         if "profit_eur" in summary:
