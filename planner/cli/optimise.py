@@ -44,7 +44,7 @@ def command(
     from planner.dispatch.optimising import optimise
     from planner.files.prices import read_price_file
     from planner.files.schedules import read_schedule
-    from planner.inputs.market import prices_between
+    from planner.inputs.market import priced_periods, prices_between
 
     solving.check(out, [prices, battery.asset, battery.limits, targets, position])
     if position and (start or end):
@@ -68,4 +68,6 @@ def command(
         limits=limits,
         targets=load_targets(targets, asset, reading),
     )
-    solving.run(solve, asset, len(table if traded is None else traded), reading, out, as_json)
+    solving.run(
+        solve, asset, len(priced_periods(table, asset) if traded is None else traded), reading, out, as_json
+    )

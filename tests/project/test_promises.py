@@ -13,6 +13,7 @@ from planner.cli.app import COMMANDS
 from support import DAY, EXAMPLES, cli
 
 HERE = Path(__file__).parent
+CONTRACTS = HERE / "stored" / "v1-contracts"
 PROMISED = json.loads((HERE / "promised.json").read_text())
 
 
@@ -45,14 +46,20 @@ def columns(folder, capsys):
         (*DAY, *prices, "--intraday-prices", prices[1]),
         ("replay", EXAMPLES / "replay" / "log.csv", *DAY[2:]),
         ("cone", *DAY[2:]),
+        ("optimise", CONTRACTS / "prices.csv", "--asset", CONTRACTS / "asset.toml"),
         ("activations", EXAMPLES / "mari" / "activations.csv", *DAY[2:]),
         ("single-ramp", EXAMPLES / "sem" / "unit.toml"),
         ("compare", HERE / "stored" / "v1" / "study.toml", "--workers", 1),
     ]
+    on_contract = (CONTRACTS / "schedule.csv", "--asset", CONTRACTS / "asset.toml")
+    others = {
+        "compare for profit": ("compare", CONTRACTS / "study.toml", "--workers", 1),
+        "check with observed": ("check", *on_contract, "--observed", CONTRACTS / "observed.csv"),
+    }
     found = {}
-    for command in commands:
-        cli(capsys, *command, "--out", folder / command[0])
-        for path in sorted((folder / command[0]).iterdir()):
+    for name, command in [*((command[0], command) for command in commands), *others.items()]:
+        cli(capsys, *command, "--out", folder / name)
+        for path in sorted((folder / name).iterdir()):
             names = (
                 pd.read_csv(path)
                 if path.suffix == ".csv"
@@ -60,7 +67,7 @@ def columns(folder, capsys):
                 if path.suffix == ".json"
                 else []
             )
-            found[f"{command[0]}/{path.name}"] = list(names)
+            found[f"{name}/{path.name}"] = list(names)
     return found
 
 

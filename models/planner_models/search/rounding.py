@@ -5,13 +5,12 @@ steps, and the error travels on. So periods are rounded in order, each from the 
 ones really produce, and each steers back towards the guide's boundary and stored energy.
 """
 
-from math import inf
 from typing import NamedTuple
 
 import numpy as np
 
-from planner_models.battery.geometry import Floats, highest_mean, lowest_mean, mean_discharge, run_out_area
-from planner_models.battery.period import Period, boundary_aim_mw, boundary_range, clip, cone
+from planner_models.battery.geometry import Floats, mean_discharge, run_out_area
+from planner_models.battery.period import boundary_aim_mw, boundary_range, clip, cone
 from planner_models.battery.plan import Plan, deliver
 from planner_models.battery.resolution import SLACK, Resolution
 from planner_models.goals.limits import Tier, mwh_per_cycle
@@ -19,6 +18,7 @@ from planner_models.goals.ranking import Task
 from planner_models.platform.ledger import Ledger, accounts_of, after_discharge, discharge_left
 from planner_models.search import settings
 from planner_models.search.corner_cones import within_every_cone
+from planner_models.search.rounding_ranges import mean_range, soe_ranges_mwh, viable_periods
 
 
 class _Path(NamedTuple):
@@ -54,20 +54,6 @@ def follow(
     return [within_every_cone(task, plan) for plan in plans] if task.corners else plans
 
 
-def _soe_ranges_mwh(task: Task, excused: Floats, tier: Tier) -> tuple[list[float], list[float]]:
-    """The least and most that the limits of a tier allow at each period's end."""
-    tightest = np.full((2, task.problem.size), inf)
-    for limit in task.limits.limits:
-        if limit.tier == tier and limit.price == inf and limit.quantity in ("soe", "projected_soe"):
-            is_upper = (limit.rows.value > 0).astype(int)
-            np.minimum.at(
-                tightest,
-                (is_upper, limit.rows.column),
-                limit.rows.high + excused[task.limits.part[limit.name]],
-            )
-    return (-tightest[0]).tolist(), tightest[1].tolist()
-
-
 class _Follower:
     def __init__(
         self, task: Task, guide: Plan, excused: Floats, steer: bool, soe_costs: Floats | None
@@ -82,11 +68,11 @@ class _Follower:
         self.boundary, self.soe = guide.boundary_mw.tolist(), guide.soe_mwh.tolist()
         drafts = guide.draft_mw.tolist() if problem.steers_drafts else self.power
         self.draft = [*problem.fixed_draft_mw, *drafts[len(problem.fixed_draft_mw) :], 0.0]
-        self.soe_min, self.soe_max = _soe_ranges_mwh(task, excused, Tier.SOE)
-        self.target_min, self.target_max = _soe_ranges_mwh(task, excused, Tier.TARGET)
+        self.soe_min, self.soe_max = soe_ranges_mwh(task, excused, Tier.SOE)
+        self.target_min, self.target_max = soe_ranges_mwh(task, excused, Tier.TARGET)
         self.accounts = accounts_of(problem, excused[task.in_tier(Tier.CYCLES)] / mwh_per_cycle(problem))
         self.mean_bounds = list(zip(side.mean_low_mw.tolist(), side.mean_high_mw.tolist(), strict=True))
-        self.viable = _viable_periods(task, guide if steer else None)
+        self.viable = viable_periods(task, guide if steer else None)
 
     def run(self, width: int) -> list[Plan]:
         paths: list[_Path | None] = [None]
@@ -216,9 +202,9 @@ class _Follower:
         if unchanged and not must_end_at_zero:
             return resolution.nearest(self.request[n])
         end = 0.0 if must_end_at_zero else end
-        low, high = _mean_range(period, start, end, mean)
+        low, high = mean_range(period, start, end, mean)
         if not unchanged:
-            guide_low, guide_high = _mean_range(period, self.boundary[n - 1] if n else start, end, mean)
+            guide_low, guide_high = mean_range(period, self.boundary[n - 1] if n else start, end, mean)
             if min(mean - guide_low, guide_high - mean) < resolution.step_mw / 4:
                 mean = low if mean - guide_low < guide_high - mean else high
             elif n:
@@ -276,44 +262,9 @@ class _Follower:
                     return value
                 value = resolution.up(low) if value < low else resolution.down(high)
         # The cone is narrower than one step, and ramps never give way.
-        for _ in range(100_000):
+        for _ in range(settings.MOST_CONE_CLIPS):
             low, high = cone(period, self._start(path, value, draft))
             if low - SLACK <= value <= high + SLACK:
                 break
             value = clip(value, low, high)
         return value
-
-
-def _viable_periods(task: Task, guide: Plan | None) -> list[Period]:
-    """Periods with their ends limited so that later cuts in power stay in reach, with a step to spare.
-
-    Without zero crossing the guide's changes of sign count as such cuts: to miss 0 MW there by a single
-    step would lock the old sign in for another period.
-    """
-    problem, spare_mw = task.problem, 2 * task.problem.resolution_mw
-    viable = problem.periods.copy()
-    if guide is not None and not problem.zero_crossing:
-        signs = np.sign(guide.power_mw) * (np.abs(guide.power_mw) > problem.resolution_mw / 2)
-        for change in np.flatnonzero(signs[:-1] * signs[1:] < 0).tolist():
-            viable[change] = viable[change]._replace(end_floor_mw=0.0, end_ceiling_mw=0.0)
-    for n in range(problem.size - 2, -1, -1):
-        period, following = viable[n], viable[n + 1]
-        floor = following.end_floor_mw - max(period.rise_mw - spare_mw, period.rise_mw / 2)
-        ceiling = following.end_ceiling_mw + max(period.fall_mw - spare_mw, period.fall_mw / 2)
-        if floor > period.end_floor_mw or ceiling < period.end_ceiling_mw:
-            viable[n] = period._replace(
-                end_floor_mw=max(floor, period.end_floor_mw),
-                end_ceiling_mw=min(ceiling, period.end_ceiling_mw),
-            )
-    return viable
-
-
-def _mean_range(period: Period, start_mw: float, end_mw: float, mean_mw: float) -> tuple[float, float]:
-    floor_mw, ceiling_mw = min(period.floor_mw, start_mw), max(period.ceiling_mw, start_mw)
-    if not period.zero_crossing:
-        floor_mw, ceiling_mw = (0.0, ceiling_mw) if mean_mw > 0 else (floor_mw, 0.0)
-    end_mw = clip(end_mw, start_mw - period.fall_mw, start_mw + period.rise_mw)
-    return (
-        lowest_mean(start_mw, end_mw, floor_mw, period.rise_mw, period.fall_mw),
-        highest_mean(start_mw, end_mw, ceiling_mw, period.rise_mw, period.fall_mw),
-    )

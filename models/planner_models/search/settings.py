@@ -73,6 +73,8 @@ BREACH_SCORE, DRIFT_SCORE = 1000.0, 0.5
 """Per MWh, in ranking partial plans: beyond a limit, and away from the guide's stored energy."""
 MOST_ENERGY_CORRECTIONS = 6
 """A corrected mean moves its own start, so it is corrected again, each time by far less."""
+MOST_CONE_CLIPS = 100_000
+"""In a forced ramp-down a mean and its cone chase each other, and can take very many clips to meet."""
 MARGIN_ROUNDS = 9
 """The margins double in each round, from half a step."""
 ROUNDS_ONE_BY_ONE = 2
