@@ -45,9 +45,7 @@ def ignoring_ramps(horizon: Horizon, task: Task, best: Solution, solves: Solves)
         if naive.interrupted:
             raise KeyboardInterrupt
         request = nearest(task.problem, naive.plan.power_mw, wear_weight(horizon.asset))
-        to_deliver = with_corners(
-            Task(task.problem, request, _constraints_alone(task)), horizon.asset.tolerance
-        )
+        to_deliver = with_corners(Task(task.problem, request, _constraints_alone(task)), horizon)
         delivered = solves.solve(to_deliver, 1.0, gap=DEFAULT_GAP, patient=False, wants_bound=False)
         if delivered.interrupted:
             raise KeyboardInterrupt

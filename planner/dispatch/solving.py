@@ -86,7 +86,7 @@ class Solves:
         self, task: Task, checkpoint: str | PathLike[str] | None, share_of_time: float
     ) -> "Planned":
         """Under tolerances the task is solved without them too, for the bound and for what they cost."""
-        tolerant = with_corners(task, self._horizon.asset.tolerance)
+        tolerant = with_corners(task, self._horizon)
         if tolerant is task:
             return Planned(self._followed(task, checkpoint, share_of_time))
         solution = self._followed(tolerant, checkpoint, share_of_time / 2, wants_bound=False)

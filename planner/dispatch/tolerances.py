@@ -8,8 +8,10 @@ import numpy as np
 
 from planner.inputs.asset import Tolerance
 from planner.inputs.problems import Horizon
+from planner.inputs.terms import terms_of
 from planner.results.summary import RULE_NAMES, breach_record
 from planner_models.battery.geometry import Floats
+from planner_models.battery.problem import Problem
 from planner_models.goals.corners import Corner, at_corner
 from planner_models.goals.ranking import Task
 from planner_models.platform.correction import correct
@@ -23,8 +25,26 @@ def _ramp_factors(tolerance: Tolerance) -> list[float]:
     return sorted({1 - tolerance.ramp_fraction, 1.0, 1 + tolerance.ramp_fraction})
 
 
-def with_corners(task: Task, tolerance: Tolerance) -> Task:
+def _soc_band(horizon: Horizon, problem: Problem) -> tuple[Floats, Floats]:
+    """The SoC bounds at the efficiencies of `problem`, on which the energy kept for a reserve depends."""
+    terms, storage = horizon.terms, problem.storage
+    if terms.committed.any():
+        efficiencies = {
+            "charge_efficiency": storage.charge_efficiency,
+            "discharge_efficiency": storage.discharge_efficiency,
+        }
+        terms = terms_of(terms.times, horizon.asset.model_copy(update=efficiencies), terms.stated)
+    return terms.wholesale["soc_min"], terms.wholesale["soc_max"]
+
+
+def _within(problem: Problem, soc_min: Floats, soc_max: Floats) -> Problem:
+    energy_mwh = problem.energy_limit_mwh
+    return replace(problem, soe_min_mwh=soc_min * energy_mwh, soe_max_mwh=soc_max * energy_mwh)
+
+
+def with_corners(task: Task, horizon: Horizon) -> Task:
     """Stored energy rises with the start and with efficiency, so two corners a ramp enclose the rest."""
+    tolerance = horizon.asset.tolerance
     if tolerance == Tolerance():
         return task
     factors = _ramp_factors(tolerance)
@@ -33,8 +53,18 @@ def with_corners(task: Task, tolerance: Tolerance) -> Task:
         for factor in factors
         for sign in (1, -1)
     )
-    corners = tuple(at_corner(task.problem, corner) for corner in dict.fromkeys((_NOMINAL, *extremes)))
-    return replace(task, problem=at_corner(task.problem, Corner(factors[0], 0.0, 0.0)), corners=corners)
+    slowest, *corners = (
+        at_corner(task.problem, corner)
+        for corner in (Corner(factors[0], 0.0, 0.0), *dict.fromkeys((_NOMINAL, *extremes)))
+    )
+    lows, highs = zip(*(_soc_band(horizon, corner) for corner in corners), strict=True)
+    soc_min = np.max(lows, axis=0)
+    narrowest = soc_min, np.maximum(np.min(highs, axis=0), soc_min)
+    return replace(
+        task,
+        problem=_within(slowest, *narrowest),
+        corners=tuple(_within(corner, *narrowest) for corner in corners),
+    )
 
 
 def failures_at_corners(horizon: Horizon, power_mw: Floats, draft_mw: Floats) -> list[Breach | None]:
@@ -48,9 +78,12 @@ def failures_at_corners(horizon: Horizon, power_mw: Floats, draft_mw: Floats) ->
 
 
 def _first_failure(horizon: Horizon, corner: Corner, power_mw: Floats, draft_mw: Floats) -> Breach | None:
-    problem, raw = at_corner(horizon.problem, corner), horizon.raw
+    soc_min, soc_max = _soc_band(horizon, at_corner(horizon.problem, corner))
+    problem, raw = at_corner(_within(horizon.problem, soc_min, soc_max), corner), horizon.raw
     raw = replace(
         raw,
+        soc_min=soc_min,
+        soc_max=soc_max,
         ramp_up_percent_per_s=raw.ramp_up_percent_per_s * corner.ramp_factor,
         ramp_down_percent_per_s=raw.ramp_down_percent_per_s * corner.ramp_factor,
         initial_soe_mwh=problem.initial_soe_mwh,

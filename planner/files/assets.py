@@ -30,7 +30,7 @@ def asset_from(file: SettingsFile, changes: Mapping[str, Any]) -> Asset:
     if file.spellings and not values.keys() & {*RAMP_KEYS, *UNIT_KEYS}:
         raise file.error(
             "the platform does not publish the unit of rampRate, so state the ramp yourself, "
-            "as in --set ramp_percent_per_s=0.66",
+            "as in --set ramp_percent_per_s=0.66 or, in a study, with that key in each variant",
             "rampRate",
         )
     if values.keys() & set(UNIT_KEYS):

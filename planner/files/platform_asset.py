@@ -64,7 +64,7 @@ def _own_values(file: SettingsFile) -> dict[str, Any]:
     if unread := [key for key in others if file.values[key] is not None]:
         notice(
             f"{file.name}: not read: {', '.join(map(repr, unread))}. "
-            "State any limit among them with --set or --limits"
+            "State any limit among them with --set or --limits or, in a study, in its variants"
         )
     return own
 

@@ -78,3 +78,22 @@ def test_random_cases(seed):
     result = planner.plan(case.request, case.asset, **case.terms, time_limit_s=1)
     random_problems.assert_sound(case, result)
     random_profits.assert_passes_at_every_corner(case, result)
+
+
+@pytest.mark.parametrize(
+    ("column", "power_mw", "end_mwh"),
+    [
+        ("afrr_down_mw", -20, 50 + (100 - 20 * 0.92 - 50) * 0.9 / 0.92),
+        ("afrr_up_mw", 20, 50 - (50 - 20 / 0.88) * 0.88 / 0.9),
+    ],
+)
+def test_the_energy_kept_for_a_reserve_is_that_of_the_worst_efficiency(column, power_mw, end_mwh):
+    request, losses = series([power_mw] * 10), {"charge_efficiency": 0.9, "discharge_efficiency": 0.9}
+    asset, limits = big_asset(**losses, tolerance={"efficiency": 0.02}), (0 * request + 20).to_frame(column)
+    summary = planner.plan(request, asset, limits=limits).summary
+    assert summary["final_soe_mwh"] == pytest.approx(end_mwh, abs=0.02)
+    assert summary["tolerance"]["corners_failed"] == 0
+
+    # Room for the errors in what is moved, but none for those in the reserve.
+    nearly = series([(50 - end_mwh) * (0.9 if power_mw > 0 else 1 / 0.9) * 1.005 / 2.5] * 10).round(3)
+    assert planner.check(nearly, asset, limits=limits).summary["tolerance"]["corners_failed"] == 1
