@@ -24,7 +24,7 @@ def command(
     ] = None,
     as_json: Json = False,
 ) -> None:
-    """Plan many variants of an asset or its rules, and set them side by side."""
+    """Set many variants of an asset or its rules side by side."""
     from planner.cli.terminal import print_table, printable, progress_display, where_to_look
     from planner.results.output.atomic import refuse_overwriting
     from planner.results.output.results import json_text

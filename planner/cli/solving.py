@@ -120,4 +120,4 @@ def _note(progress: "Progress") -> str:
     if progress.periods_done:
         return "periods" if progress.periods_done < progress.periods else "periods; finishing the figures"
     figures = (("best so far", progress.best), ("proved bound", progress.bound))
-    return ", ".join(f"{name} {value:,.3f}" for name, value in figures if value is not None)
+    return ", ".join(f"{name} {value:z,.3f}" for name, value in figures if value is not None)

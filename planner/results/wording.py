@@ -30,9 +30,9 @@ _PROFIT = (
     ("Stored energy at the end (EUR)", "stored_energy_eur", "+,.2f"),
     ("Added cost (EUR)", "extension_eur", "+,.2f"),
     ("Profit (EUR)", "profit_eur", "+,.2f"),
-    ("  per MW and year", "profit_eur_per_mw_year", "+,.0f"),
+    ("Profit per MW and year (EUR)", "profit_eur_per_mw_year", "+,.0f"),
     ("Without a ramp limit (EUR)", "without_ramp_eur", "+,.2f"),
-    ("  once made deliverable", "without_ramp_delivered_eur", "+,.2f"),
+    ("That, made deliverable (EUR)", "without_ramp_delivered_eur", "+,.2f"),
     ("Traded (MWh)", "imbalance_mwh", ",.3f"),
     *_FIGURES[1:3],
 )

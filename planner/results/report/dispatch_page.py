@@ -21,7 +21,7 @@ _MOST_DIFFERENCES = 24
 def dispatch_page(result: Result) -> str:
     run, summary = run_of(result), result.summary
     kind = (
-        "Most profitable plan"
+        "Plan for profit"
         if run.market
         else "Dispatch plan"
         if wording.is_plan(result)
