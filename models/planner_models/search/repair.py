@@ -79,9 +79,11 @@ def with_margins(
     return best
 
 
-def followed_with_margins(task: Task, guide: Plan, rounds: int) -> Candidate:
+def followed_with_margins(task: Task, guide: Plan, rounds: int, gives_up_astray: bool = False) -> Candidate:
     """The guide's values, cut period by period to limits that are narrowed until the plan is clean."""
-    found = with_margins(task, lambda excused, _: follow(task, guide, excused, steer=False), rounds)
+    found = with_margins(
+        task, lambda excused, _: follow(task, guide, excused, steer=False), rounds, gives_up_astray
+    )
     assert found is not None
     return found
 
@@ -89,10 +91,12 @@ def followed_with_margins(task: Task, guide: Plan, rounds: int) -> Candidate:
 def retreat(task: Task, candidate: Candidate) -> Candidate:
     """Give up ever more of a plan that passes a limit, down to standing idle, until it no longer does."""
     plan = candidate.plan
+    # Rounding cannot see a row that rests on an extension's integers, so margins would only use up the time.
+    is_blind = task.extension is not None and bool(task.extension.program.integer.any())
     for share in settings.RETREAT_SHARES:
         if not candidate.clean:
             scaled = replace(plan, power_mw=share * plan.power_mw, draft_mw=share * plan.draft_mw)
-            attempt = followed_with_margins(task, scaled, settings.MARGIN_ROUNDS + 1)
+            attempt = followed_with_margins(task, scaled, settings.MARGIN_ROUNDS + 1, is_blind and share > 0)
             candidate = attempt if attempt.clean else candidate
     return candidate
 
