@@ -109,10 +109,14 @@ def outline_of(task: Task, day_starts: list[int]) -> Outline | None:
     shares = [] if task.objective.rewards_deviation else _daily_shares(task, day_starts)
     spread = [replace(budget_limit("daily_share", problem, shares), price=EVEN_SPREAD_COST)] if shares else []
     prices = tuple(settings.LATER_TIER_COST * task.dearest * 4.0 ** (len(Tier) - tier) for tier in Tier)
-    coarse = Task(problem, task.objective, task.extension, guidance=tuple(spread), tier_cost=prices)
-    relaxation = Relaxation(coarse, gap=1.0)
-    x = relaxation.solve_linear(lambda _: inf, inf).x
-    if x is None:
+    # With SoE bounds that may give way the model is much larger, so it is tried without first.
+    for soe_price in (inf, prices[Tier.SOE]):
+        tier_cost = (soe_price, *prices[1:])
+        coarse = Task(problem, task.objective, task.extension, guidance=tuple(spread), tier_cost=tier_cost)
+        relaxation = Relaxation(coarse, gap=1.0)
+        if (x := relaxation.solve_linear(lambda _: inf, inf).x) is not None:
+            break
+    else:
         return None
     per_mwh = relaxation.limit_prices("cycle_budget").clip(min=0) if problem.budgets else np.zeros(0)
     return Outline(

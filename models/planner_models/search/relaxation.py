@@ -58,6 +58,8 @@ class Relaxation:
             self._program = replace(base, rows=rows)
             self._solver = Solver()
             self._solver.load(self._program, relaxed=True)
+            if self.task.problem.size > settings.PRESOLVED_PERIODS and not self.task.problem.has_ramp_limit:
+                self._solver.set_options(presolve="on")
         answer = self._solver.solve()
         for _ in range(settings.MOST_TANGENT_ROUNDS):
             if (

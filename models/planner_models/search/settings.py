@@ -20,6 +20,8 @@ MOST_TANGENT_ROUNDS = 12
 """Each round about quarters the error of the tangents, so later ones find nothing."""
 TANGENT_SHARE_OF_GAP = 0.25
 """Tangents are added until all that they still miss is this share of the wanted gap."""
+PRESOLVED_PERIODS = 2500
+"""An outline of more periods is presolved. That slows a short solve, and makes a long one far quicker."""
 LEAST_TOLERANCE_H = 1e-7
 """Times rated power, in MWh. Errors below this are the solver's own noise."""
 LATE_DISCOUNT = 5e-5
