@@ -41,9 +41,11 @@ def tuning_from_ramp(asset: planner.Asset) -> Tuning:
 @cache
 def _cone_mw(asset: planner.Asset, start_mw: float) -> tuple[float, float]:
     """The lowest and the highest mean of a period that starts at `start_mw`, by power and ramp alone."""
-    keys = {key for key in planner.Asset.model_fields if key.endswith(("power_mw", "percent_per_s"))}
+    keys = ("rated_power_mw", "charge_power_mw", "discharge_power_mw")
+    ramps = ("ramp_percent_per_s", "ramp_up_percent_per_s", "ramp_down_percent_per_s")
     roomy = planner.Asset(
-        **asset.model_dump(include=keys) | {"initial_power_mw": start_mw},
+        **{key: getattr(asset, key) for key in (*keys, *ramps) if getattr(asset, key) is not None},
+        initial_power_mw=start_mw,
         energy_mwh=100 * asset.rated_power_mw,
         rules=asset.rules,
     )
