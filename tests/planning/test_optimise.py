@@ -193,3 +193,10 @@ def test_the_command_writes_a_plan_that_passes_and_its_profit_by_period(tmp_path
     assert (status, summary["periods"], "unmoved by these trades" in out) == (0, 20, True)
     assert profit["profit_eur"].sum() == pytest.approx(summary["profit_eur"], abs=0.01)
     assert cli(capsys, "check", tmp_path / "schedule.csv", *EXAMPLE[2:])[0] == 0
+
+
+@needs_shared
+def test_a_very_slow_ramp_on_a_day_of_negative_prices_does_not_stand_idle(smard):
+    asset = planner.read_asset(DAYS / "asset.toml", {"ramp_percent_per_min": 1})
+    summary = planner.optimise(smard.loc["2026-05-10"], asset, compare_without_ramp=False).summary
+    assert summary["profit_eur"] > 0.98 * summary["upper_bound_eur"] > 0

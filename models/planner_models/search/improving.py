@@ -1,5 +1,6 @@
 """Turns a guide from the relaxation into real plans, and keeps the best."""
 
+from dataclasses import replace
 from math import inf
 
 from planner_models.battery.geometry import Floats
@@ -31,7 +32,28 @@ class Improver:
             # The relaxation's modes may fit no real plan. Those of a deliverable neighbour always do.
             neighbour = task.judge(follow(task, guide, task.excused)[0])
             self.best = better(self.best, neighbour)
-            self._polished(Polish(translated, neighbour.plan, deadline))
+            found = self._polished(Polish(translated, neighbour.plan, deadline))
+            if found is None or not found.clean:
+                self._improve_from_gentler(translated, neighbour)
+
+    def _improve_from_gentler(self, translated: TranslatedModel, astray: Candidate) -> None:
+        """On a very slow ramp, full power can lock the polish into modes that pass a limit. Less does not."""
+        task, plan = self._task, astray.plan
+        for share in settings.GENTLER_SHARES:
+            behind = self.best.objective - astray.objective
+            is_lost = self.best.clean and behind > settings.LOST_SHARE * abs(astray.objective)
+            if not is_lost or self._effort.is_over:
+                return
+            gentler = replace(plan, power_mw=share * plan.power_mw, draft_mw=share * plan.draft_mw)
+            guide = follow(task, gentler, task.excused, steer=False)[0]
+            for _ in range(settings.MOST_GENTLER_POLISHES):
+                before = self.best
+                self._polished(Polish(translated, guide, self._effort.deadline))
+                gain, guide = before.objective - self.best.objective, self.best.plan
+                if self._effort.is_over or gain <= self._effort.wanted_gap(
+                    self.best.objective, task.problem.rated_power_mw
+                ):
+                    break
 
     def mend(self, may_retreat: bool) -> None:
         """The last resorts for a plan that still passes a limit."""

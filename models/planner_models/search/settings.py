@@ -89,6 +89,10 @@ FAR_BEHIND_GAPS = 3
 """Wanted gaps. Such a plan is mended all the same if the best so far is this much worse than its guide."""
 RETREAT_SHARES = (1.0, 0.95, 0.7, 0.0)
 """Of a plan's power, tried in turn when no margin makes it clean."""
+LOST_SHARE = 0.1
+"""Relative. A best plan this far behind one that passes a limit is worth a fresh start from less power."""
+GENTLER_SHARES, MOST_GENTLER_POLISHES = (0.8, 0.5), 8
+"""Those starts, as shares of its power. Each is polished again while that gains more than the wanted gap."""
 MOST_NUDGES, NUDGE_REACH_STEPS = 100, 20
 """Single values are moved by a step at most this often, and to mend a breach of at most so many steps."""
 
