@@ -32,6 +32,7 @@ from planner.inputs.series import Table, local_moment, schedule_arrays
 from planner.results.profit import profit_figures
 from planner.results.result import Result
 from planner.results.run import Run
+from planner.results.summary import tidy
 from planner_models.battery.period import TOLERANCE
 from planner_models.goals.objective import nearest
 from planner_models.goals.ranking import Task
@@ -123,7 +124,7 @@ def optimise(
             "submission": submission,
             **_profit_findings(market, task, solution),
             **compared,
-            "reference_soe_mwh": round(market.reference_soe_mwh, 9) + 0.0,
+            "reference_soe_mwh": tidy(market.reference_soe_mwh),
             "ends_no_lower_by_default": end_wish is not None,
         }
         distance, readings = (

@@ -1,6 +1,5 @@
 """Turns a guide from the relaxation into real plans, and keeps the best."""
 
-from dataclasses import replace
 from math import inf
 
 from planner_models.battery.geometry import Floats
@@ -9,7 +8,7 @@ from planner_models.goals.ranking import Candidate, Task
 from planner_models.search import settings
 from planner_models.search.effort import Effort
 from planner_models.search.polish import Polish
-from planner_models.search.repair import better, first_margins, nudge, retreat, with_margins
+from planner_models.search.repair import better, first_margins, nudge, retreat, scaled_guide, with_margins
 from planner_models.search.rounding import follow
 from planner_models.search.translated_model import TranslatedModel
 
@@ -44,8 +43,7 @@ class Improver:
             is_lost = self.best.clean and behind > settings.LOST_SHARE * abs(astray.objective)
             if not is_lost or self._effort.is_over:
                 return
-            gentler = replace(plan, power_mw=share * plan.power_mw, draft_mw=share * plan.draft_mw)
-            guide = follow(task, gentler, task.excused, steer=False)[0]
+            guide = follow(task, scaled_guide(plan, share), task.excused, steer=False)[0]
             for _ in range(settings.MOST_GENTLER_POLISHES):
                 before = self.best
                 self._polished(Polish(translated, guide, self._effort.deadline))

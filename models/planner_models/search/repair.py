@@ -88,6 +88,11 @@ def followed_with_margins(task: Task, guide: Plan, rounds: int, gives_up_astray:
     return found
 
 
+def scaled_guide(plan: Plan, share: float) -> Plan:
+    """A share of the means and drafts of `plan`. The rest no longer fits, so follow it without steering."""
+    return replace(plan, power_mw=share * plan.power_mw, draft_mw=share * plan.draft_mw)
+
+
 def retreat(task: Task, candidate: Candidate) -> Candidate:
     """Give up ever more of a plan that passes a limit, down to standing idle, until it no longer does."""
     plan = candidate.plan
@@ -95,7 +100,7 @@ def retreat(task: Task, candidate: Candidate) -> Candidate:
     is_blind = task.extension is not None and bool(task.extension.program.integer.any())
     for share in settings.RETREAT_SHARES:
         if not candidate.clean:
-            scaled = replace(plan, power_mw=share * plan.power_mw, draft_mw=share * plan.draft_mw)
+            scaled = scaled_guide(plan, share)
             attempt = followed_with_margins(task, scaled, settings.MARGIN_ROUNDS + 1, is_blind and share > 0)
             candidate = attempt if attempt.clean else candidate
     return candidate
