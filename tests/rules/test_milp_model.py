@@ -12,6 +12,7 @@ from planner.results.result import run_of
 from planner_models.battery.period import boundary_range, cone
 from planner_models.linear.highs import Solver
 from planner_models.linear.matrix import stack
+from planner_models.milp.expansion import expanded
 from planner_models.search.export import standalone_model
 from planner_models.search.relaxation import Relaxation
 from planner_models.search.translated_model import Tangents
@@ -91,7 +92,7 @@ def test_the_relaxation_admits_every_real_plan_at_no_more_than_its_distance(seed
     assert solver.solve().bound <= result.summary["distance"] + 1e-5
 
 
-def constraints_in_use():
+def runs_with_every_constraint():
     everything = {
         "ramp_percent_per_s": 0.1,
         "charge_efficiency": 0.9,
@@ -100,7 +101,7 @@ def constraints_in_use():
         "initial_soe_mwh": 90,
         "soc_max": 0.8,
     }
-    found, targets = {}, series([60]).to_frame("soe_max_mwh").shift(freq="15min")
+    targets = series([60]).to_frame("soe_max_mwh").shift(freq="15min")
 
     def extend(model, times):
         model.cap = pyo.Constraint(expr=model.power_mw[0] <= 40)
@@ -113,14 +114,36 @@ def constraints_in_use():
             "extend": extend,
             "time_limit_s": 0,
         }
-        for run in map(
-            run_of,
-            (solve(series([10, -10, 10]), asset, **settings) for solve in (planner.plan, planner.optimise)),
-        ):
-            for constraint in standalone_model(run.task, run.outcome.plan).component_objects(pyo.Constraint):
-                if len(constraint):
-                    found[constraint.local_name] = constraint.doc or constraint.rule._fcn.__doc__
-    return found
+        for solve in (planner.plan, planner.optimise):
+            yield run_of(solve(series([10, -10, 10]), asset, **settings))
+
+
+def constraints_in_use():
+    return {
+        constraint.local_name: constraint.doc
+        for run in runs_with_every_constraint()
+        for constraint in standalone_model(run.task, run.outcome.plan).component_objects(pyo.Constraint)
+    }
+
+
+def test_the_arrays_that_are_solved_are_what_pyomo_makes_of_the_same_rules():
+    for run in runs_with_every_constraint():
+        translation = Relaxation(run.task, 0.0).translated.translation
+        program, (model, variables) = translation.program, expanded(translation.statement)
+        x = np.random.default_rng(0).uniform(-5, 5, len(variables))
+        for variable, value in zip(variables, x, strict=True):
+            variable.set_value(value, skip_validation=True)
+        assert pyo.value(model.objective) == pytest.approx(program.cost @ x + program.offset)
+        assert [v.is_integer() for v in variables] == program.integer.tolist()
+        bounds = np.array([v.bounds for v in variables], dtype=float)
+        assert np.nan_to_num(bounds[:, 0], nan=-np.inf, neginf=-np.inf).tolist() == program.low.tolist()
+        assert np.nan_to_num(bounds[:, 1], nan=np.inf, posinf=np.inf).tolist() == program.high.tolist()
+        slack, is_equality = program.rows.high - program.rows.at(x), program.rows.low == program.rows.high
+        slack = np.where(is_equality, -np.abs(slack), slack)
+        for constraint in model.component_objects(pyo.Constraint):
+            own = translation.rows_of(constraint.local_name)
+            assert [member.slack() for member in constraint.values()] == pytest.approx(slack[own])
+            assert [member.equality for member in constraint.values()] == is_equality[own].tolist()
 
 
 def test_every_constraint_has_its_equation_in_the_code_and_in_the_docs():

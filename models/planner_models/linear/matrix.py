@@ -37,6 +37,12 @@ class Rows:
             self.low[keep], self.high[keep], self.count[keep], self.column[entries], self.value[entries]
         )
 
+    def in_columns(self, keep: Flags) -> "Rows":
+        """Every row, with its entries in the other columns left out."""
+        stays = keep[self.column]
+        count = np.bincount(self.row_of_entry[stays], minlength=len(self))
+        return Rows(self.low, self.high, count, self.column[stays], self.value[stays])
+
     def entries(self) -> list[list[tuple[int, float]]]:
         """Each row's columns and values."""
         pairs = zip(self.column.tolist(), self.value.tolist(), strict=True)
@@ -85,13 +91,9 @@ class Program:
     def with_values(self, values: Floats) -> "Program":
         """The program in the columns whose value is NaN, with the others put in as numbers."""
         free, known, rows = np.isnan(values), np.nan_to_num(values), self.rows
-        stays, shift = free[rows.column], rows.at(known)
+        left, shift = rows.in_columns(free), rows.at(known)
         rest = Rows(
-            rows.low - shift,
-            rows.high - shift,
-            np.bincount(rows.row_of_entry[stays], minlength=len(rows)),
-            (np.cumsum(free) - 1)[rows.column[stays]],
-            rows.value[stays],
+            rows.low - shift, rows.high - shift, left.count, (np.cumsum(free) - 1)[left.column], left.value
         )
         offset = self.offset + float(self.cost @ known)
         return Program(self.cost[free], offset, self.low[free], self.high[free], self.integer[free], rest)

@@ -3,10 +3,10 @@
 from typing import Any
 
 import numpy as np
-import pyomo.core as pyo
 
-from planner_models.battery.geometry import Floats
-from planner_models.battery.power_bounds import PowerBounds
+from planner_models.battery.geometry import Floats, Indices
+from planner_models.battery.power_bounds import SIGNS, PowerBounds
+from planner_models.milp.statement import Numbers, Rule
 from planner_models.milp.terms import Terms
 
 Mesh = list[Floats]
@@ -18,32 +18,51 @@ def first_mesh(bounds: PowerBounds) -> Mesh:
     return [np.array([low, 0.0, high] if low < 0 < high else [low, high]) for low, high in ranges]
 
 
+def breakpoints_mw(mesh: Mesh) -> tuple[Floats, Indices]:
+    """A row for each boundary, filled up with its last breakpoint; and how many segments each has."""
+    counts = np.array([len(points) for points in mesh])
+    last = np.cumsum(counts) - 1
+    places = np.minimum((last + 1 - counts)[:, None] + np.arange(counts.max()), last[:, None])
+    return np.concatenate(mesh)[places], counts - 1
+
+
 def add_chords(terms: Terms, mesh: Mesh) -> None:
-    model, block, rated_mw = terms.model, terms.model.tightening, terms.problem.rated_power_mw
-    points = {n: breakpoints.tolist() for n, breakpoints in zip(model.instants, mesh, strict=True)}
-    segments = [(j, n) for n, here in points.items() for j in range(len(here) - 1)]
-    block.filled = pyo.Var(segments, bounds=(0, 1))
-    block.passed = pyo.Var([(j, n) for j, n in segments if j], within=pyo.Binary)
+    statement, (points_mw, counts) = terms.statement, breakpoints_mw(mesh)
+    filled, passed = (statement.variable(name, tightens=True) for name in ("filled", "passed"))
+    for j in range(counts.max()):
+        filled.add(instants := terms.instants[counts > j], j, high=1.0)
+        if j:
+            passed.add_binaries(instants, j)
+            _add_order(terms, instants, j, later=0)
+            _add_order(terms, instants, j, later=1)
 
-    def interpolated(n: int, values: list[float]) -> Any:
-        return values[0] + sum(
-            (values[j + 1] - values[j]) * block.filled[j, n] for j in range(len(values) - 1)
-        )
+    def interpolated(values: Floats) -> Rule:
+        first, steps = Numbers(values[:, 0]), [Numbers(step) for step in np.diff(values).T]
+        return lambda n: first[n + 1] + sum(step[n + 1] * filled[j, n] for j, step in enumerate(steps))
 
-    @block.Constraint(model.instants)
-    def boundary_on_mesh(_: Any, n: int) -> Any:
+    def add_square(sign: int) -> None:
+        chords = interpolated(np.maximum(sign * points_mw, 0.0) ** 2 / terms.problem.rated_power_mw)
+
+        @statement.rule(terms.instants, sign, tightens=True)
+        def square_below_chords(n: Any) -> Any:
+            """square ≤ the linear interpolation of b₊² / rated power between breakpoints"""
+            return terms.square[sign, n] <= chords(n)
+
+    on_mesh = interpolated(points_mw)
+
+    @statement.rule(terms.instants, tightens=True)
+    def boundary_on_mesh(n: Any) -> Any:
         """b = first breakpoint + Σ width · filled"""
-        return interpolated(n, points[n]) - model.boundary_mw[n] == 0
+        return terms.boundary[n] == on_mesh(n)
 
-    @block.Constraint(block.passed.index_set(), [0, 1])
-    def segments_fill_in_order(_: Any, j: int, n: int, later: int) -> Any:
+    for sign in SIGNS:
+        add_square(sign)
+
+
+def _add_order(terms: Terms, instants: Indices, j: int, later: int) -> None:
+    filled, passed = map(terms.statement.variable, ("filled", "passed"))
+
+    @terms.statement.rule(instants, j, later, tightens=True)
+    def segments_fill_in_order(n: Any) -> Any:
         """filled[j] ≤ passed[j] ≤ filled[j−1]"""
-        return (
-            block.filled[j, n] - block.passed[j, n] if later else block.passed[j, n] - block.filled[j - 1, n]
-        ) <= 0
-
-    @block.Constraint(model.signs, model.instants)
-    def square_below_chords(_: Any, sign: int, n: int) -> Any:
-        """square ≤ the linear interpolation of b₊² / rated power between breakpoints"""
-        squares = [max(sign * point, 0.0) ** 2 / rated_mw for point in points[n]]
-        return interpolated(n, squares) - model.square_mw[sign, n] >= 0
+        return filled[j, n] <= passed[j, n] if later else passed[j, n] <= filled[j - 1, n]

@@ -18,7 +18,8 @@ class Curve:
     Boundaries count from 0 for the initial power, so period n runs from boundary n to n + 1.
     """
 
-    variables: list[Any]
+    variable: tuple[Any, ...]
+    """The name of the stand-ins, and their first indices."""
     first: Indices
     second: Indices
     sign: int

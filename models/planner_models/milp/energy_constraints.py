@@ -3,41 +3,43 @@
 from typing import Any
 
 import numpy as np
-import pyomo.core as pyo
 
 from planner_models.goals.limits import Limit
 from planner_models.goals.quantities import Quantity
+from planner_models.milp.statement import Constraints, Numbers, Rule, Sum
 from planner_models.milp.terms import Terms
 
 
 def add_stored_energy(terms: Terms, may_breach: bool) -> None:
     """With `may_breach`, a period can start above the bound at its end even where that bound is constant."""
-    model, problem, soe = terms.model, terms.problem, terms.soe
+    statement, problem, soe, side = terms.statement, terms.problem, terms.soe, terms.bounds[1]
     discharge, charge = terms.flow_mwh[1], terms.flow_mwh[-1]
 
-    @model.Constraint(model.periods)
-    def soe_balance(_: Any, n: int) -> Any:
+    @statement.rule(terms.periods)
+    def soe_balance(n: Any) -> Any:
         """SoE[n] = r SoE[n−1] + η_charge charge − discharge / η_discharge"""
-        return problem.storage.after_mwh(soe[n], charge[n], discharge[n]) - soe[n + 1] == 0
+        return problem.storage.after_mwh(soe[n - 1], charge[n], discharge[n]) == soe[n]
 
     # The projection bends at f = 0. That matters only where a period can start above its own end bound.
     highest_mwh = problem.at_end.soe_max_mwh
-    falls = highest_mwh < np.append(soe[0].ub, highest_mwh[:-1]) - 1e-9
-    model.bent = pyo.Set(
-        initialize=[] if _projection_is_exact(terms) else np.flatnonzero(falls | may_breach).tolist()
-    )
-    model.net_discharge_mw = pyo.Var(model.bent, within=pyo.NonNegativeReals)
-    model.is_discharging = pyo.Var(model.bent, within=pyo.Binary)
+    falls = highest_mwh < np.append(terms.start_soe_range_mwh[1], highest_mwh[:-1]) - 1e-9
+    bent = np.flatnonzero((falls | may_breach) & (not _projection_is_exact(terms)))
+    net_mw = statement.variable("net_discharge_mw").add(bent)
+    discharging = statement.variable("is_discharging").add_binaries(bent)
+    floor_mw, ceiling_mw = Numbers(side.floor_mw), Numbers(side.ceiling_mw)
 
-    @model.Constraint(model.bent, ["sign", "mean", "flow"])
-    def net_discharge_at_most(_: Any, n: int, by: str) -> Any:
-        """f₊ ≤ D y, f₊ ≤ f + C (1 − y) and f₊ h ≤ discharge"""
-        side, discharging = terms.bounds[1], model.is_discharging[n]
-        if by == "sign":
-            return model.net_discharge_mw[n] <= float(side.ceiling_mw[n]) * discharging
-        if by == "mean":
-            return model.net_discharge_mw[n] <= terms.power[n] - float(side.floor_mw[n]) * (1 - discharging)
-        return problem.period_h * model.net_discharge_mw[n] <= discharge[n]
+    def add_cap(by: str) -> None:
+        @statement.rule(bent, by)
+        def net_discharge_at_most(n: Any) -> Any:
+            """f₊ ≤ D y, f₊ ≤ f + C (1 − y) and f₊ h ≤ discharge"""
+            if by == "sign":
+                return net_mw[n] <= ceiling_mw[n] * discharging[n]
+            if by == "mean":
+                return net_mw[n] <= terms.power[n] - floor_mw[n] * (1 - discharging[n])
+            return problem.period_h * net_mw[n] <= discharge[n]
+
+    for by in ("sign", "mean", "flow"):
+        add_cap(by)
 
 
 def _projection_is_exact(terms: Terms) -> bool:
@@ -45,48 +47,44 @@ def _projection_is_exact(terms: Terms) -> bool:
     return terms.problem.storage.round_trip_loss == 0 or not terms.problem.zero_crossing
 
 
-def _expressions_mwh(terms: Terms, quantity: Quantity) -> list[list[Any]]:
+def _expressions_mwh(terms: Terms, quantity: Quantity) -> list[Rule]:
     """What `goals.quantities` works out for a plan, as linear expressions."""
-    model, problem, storage, soe = terms.model, terms.problem, terms.problem.storage, terms.soe
-    period_h, periods = problem.period_h, range(problem.size)
+    problem, storage, soe, period_h = terms.problem, terms.problem.storage, terms.soe, terms.problem.period_h
     if quantity == "discharge":
-        return [terms.flow_mwh[1]]
+        return [terms.flow_mwh[1].__getitem__]
     if quantity == "soe" or (quantity == "projected_soe" and _projection_is_exact(terms)):
-        return [soe[1:]]
+        return [soe.__getitem__]
     if quantity == "projected_soe":
-        sold_mwh = {n: period_h * net for n, net in model.net_discharge_mw.items()}
+        net_mw = terms.statement.variables["net_discharge_mw"]
         return [
-            [
-                storage.after_mwh(
-                    soe[n], sold_mwh.get(n, 0.0) + -period_h * terms.power[n], sold_mwh.get(n, 0.0)
-                )
-                for n in periods
-            ]
+            lambda n: storage.after_mwh(
+                soe[n - 1], period_h * (net_mw[n] - terms.power[n]), period_h * net_mw[n]
+            )
         ]
     rate_mw = problem.fall_mw if quantity == "soe_trough" else problem.rise_mw
-    out_mwh, in_mwh = ([period_h * area for area in terms.run_outs(sign, rate_mw)] for sign in (1, -1))
+    out_mw, in_mw = (terms.run_out(sign, rate_mw, quantity) for sign in (1, -1))
     if quantity == "soe_trough":
         return [
-            [storage.after_mwh(soe[n], 0.0, out_mwh[n]) for n in periods],
-            [soe[n + 1] - storage.gain_mwh(in_mwh[n + 1], 0.0) for n in periods],
+            lambda n: storage.after_mwh(soe[n - 1], 0.0, period_h * out_mw(n - 1)),
+            lambda n: soe[n] - storage.gain_mwh(period_h * in_mw(n), 0.0),
         ]
     return [
-        [storage.after_mwh(soe[n], in_mwh[n], 0.0) for n in periods],
-        [soe[n + 1] - storage.gain_mwh(0.0, out_mwh[n + 1]) for n in periods],
+        lambda n: storage.after_mwh(soe[n - 1], period_h * in_mw(n - 1), 0.0),
+        lambda n: soe[n] - storage.gain_mwh(0.0, period_h * out_mw(n)),
     ]
 
 
-def add_limit(terms: Terms, limit: Limit, overruns: list[Any]) -> None:
+def add_limit(terms: Terms, limit: Limit, less_overrun: Sum) -> None:
     assert limit.quantity is not None
-    expressions, entries, high = (
-        _expressions_mwh(terms, limit.quantity),
-        limit.rows.entries(),
-        limit.rows.high.tolist(),
-    )
-
-    def row(_: Any, index: int, which: int) -> Any:
-        total = sum(weight * expressions[which][n] for n, weight in entries[index])
-        return total - overruns[index] <= high[index]
-
-    indices = range(len(high)), range(len(expressions))
-    terms.model.add_component(limit.name, pyo.Constraint(*indices, rule=row, doc=limit.equation))
+    rows = limit.rows
+    terms.statement.constraints += [
+        Constraints(
+            limit.name,
+            limit.equation,
+            (which,),
+            np.arange(len(rows)),
+            sums=(Sum(rows, expression), less_overrun),
+            high=rows.high,
+        )
+        for which, expression in enumerate(_expressions_mwh(terms, limit.quantity))
+    ]

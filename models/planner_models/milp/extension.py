@@ -15,7 +15,6 @@ from planner_models.goals.extension import AT_INSTANTS, OWN, PLAN_VARIABLES, Ext
 from planner_models.goals.objective import Objective
 from planner_models.linear.matrix import Program, Rows
 from planner_models.milp.linearising import active_in, is_plain, linearise, name_of, restate_domain
-from planner_models.milp.variables import plan_model
 
 # HiGHS drops a smaller coefficient, and with a larger one its tolerances mean nothing.
 _SMALLEST, _LARGEST = 1e-9, 1e9
@@ -51,9 +50,22 @@ def read_extension(extend: Callable[[Any], Any], problem: Problem, objective: Ob
     return reader.extension(has_cost=cost is not None)
 
 
+def _plan_model(size: int) -> Any:
+    model = pyo.ConcreteModel(name="dispatch")
+    model.periods = pyo.RangeSet(0, size - 1)
+    # Instant n is the end of period n, so -1 is the start of the horizon.
+    model.instants = pyo.RangeSet(-1, size - 1)
+    model.power_mw = pyo.Var(model.periods)
+    model.boundary_mw = pyo.Var(model.instants)
+    model.soe_mwh = pyo.Var(model.instants)
+    for name in ("charge_mwh", "discharge_mwh", "long_mwh", "short_mwh"):
+        model.add_component(name, pyo.Var(model.periods, within=pyo.NonNegativeReals))
+    return model
+
+
 def _bounded_plan_model(problem: Problem, most_asked_mw: float) -> Any:
     """Pyomo restates a disjunction from bounds, so these are finite. Not even a breach gets beyond them."""
-    model, period_h = plan_model(problem.size), problem.period_h
+    model, period_h = _plan_model(problem.size), problem.period_h
     limits_mw = (
         problem.charge_limit_mw.max(),
         problem.discharge_limit_mw.max(),

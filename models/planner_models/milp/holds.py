@@ -12,15 +12,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planner_models.battery.geometry import Floats, least_area, lowest_mean
+from planner_models.battery.geometry import Floats, Indices, least_area, lowest_mean
 from planner_models.battery.power_bounds import PowerBounds, SignedBounds
 from planner_models.battery.problem import Problem
 
 
-class Hold(NamedTuple):
+class Holds(NamedTuple):
+    """The boundaries, by the period that they end, at which a hold of one sign and kind can occur."""
+
     sign: int
     kind: str
-    period: int
+    periods: Indices
 
 
 def draft_range_mw(problem: Problem, side: SignedBounds) -> tuple[Floats, Floats]:
@@ -43,33 +45,33 @@ def aims_mw(problem: Problem, power_mw: Floats, draft_mw: Floats) -> Floats:
     return (power_mw + next_draft) / 2 if problem.boundary_rule == "midpoint" else next_draft
 
 
-def ruled_boundaries(problem: Problem, bounds: PowerBounds) -> list[int]:
+def ruled_boundaries(problem: Problem, bounds: PowerBounds) -> Indices:
     """Boundaries that have an aim to follow: all but those which limits alone pin to one value."""
     pinned = problem.at_end.charge_mw + problem.at_end.discharge_mw == 0
     for side in bounds.values():
         pinned = pinned | (side.boundary_low_mw[1:] > side.end_ceiling_mw)
     pinned[-1] |= problem.open_end
-    return list(np.flatnonzero(~pinned).tolist())
+    return np.flatnonzero(~pinned)
 
 
-def possible_holds(problem: Problem, bounds: PowerBounds) -> list[Hold]:
+def possible_holds(problem: Problem, bounds: PowerBounds) -> list[Holds]:
     periods = ruled_boundaries(problem, bounds)
     if problem.steers_drafts and problem.boundary_rule != "midpoint":
         # A draft that is free can name any boundary outright, so it needs no hold.
-        periods = [n for n in periods if n + 1 < len(problem.fixed_draft_mw) or n + 1 == problem.size]
+        periods = periods[(periods + 1 < len(problem.fixed_draft_mw)) | (periods + 1 == problem.size)]
     holds = []
     for sign, side in bounds.items():
-        aim = highest_aim_mw(problem, side)
-        for n in periods:
-            if aim[n] <= side.boundary_low_mw[n + 1]:
-                continue
-            kinds = ["edge"]
-            if aim[n] > side.end_ceiling_mw[n] == side.boundary_high_mw[n + 1]:
-                kinds.append("limit")
-            if not problem.zero_crossing and aim[n] > 0:
-                kinds += ["zero_edge", "zero"]
-            holds += [Hold(sign, kind, n) for kind in kinds]
-    return holds
+        aim_mw, ceiling_mw = highest_aim_mw(problem, side), side.end_ceiling_mw
+        can_miss = aim_mw > side.boundary_low_mw[1:]
+        at_zero = can_miss & (aim_mw > 0) & (not problem.zero_crossing)
+        possible = {
+            "edge": can_miss,
+            "limit": can_miss & (aim_mw > ceiling_mw) & (ceiling_mw == side.boundary_high_mw[1:]),
+            "zero_edge": at_zero,
+            "zero": at_zero,
+        }
+        holds += [Holds(sign, kind, periods[where[periods]]) for kind, where in possible.items()]
+    return [group for group in holds if len(group.periods)]
 
 
 def distances_from_holding(

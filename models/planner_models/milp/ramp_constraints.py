@@ -2,63 +2,70 @@
 
 from typing import Any
 
-import pyomo.core as pyo
+import numpy as np
 
+from planner_models.battery.power_bounds import SignedBounds
+from planner_models.milp.statement import Numbers
 from planner_models.milp.terms import Terms
 
 
-def add_cone(terms: Terms) -> None:
-    model, problem, bounds, boundary = terms.model, terms.problem, terms.bounds, terms.boundary
-    floor_mw = {sign: side.floor_mw.tolist() for sign, side in bounds.items()}
+def add_cone(terms: Terms, side: SignedBounds) -> None:
+    rule, sign, boundary = terms.statement.rule, side.sign, terms.boundary
+    # A value that can no longer change may lie a tolerance outside its cone.
+    floor_mw = Numbers(side.floor_mw - 1e-6 * (terms.periods < len(terms.problem.fixed_power_mw)))
 
-    @model.Constraint(model.signs, model.periods)
-    def ramp_reach(_: Any, sign: int, n: int) -> Any:
+    @rule(np.flatnonzero(side.boundary_high_mw[1:] - side.boundary_low_mw[:-1] > side.rise_mw), sign)
+    def ramp_reach(n: Any) -> Any:
         """b[n] − b[n−1] ≤ U"""
-        side = bounds[sign]
-        if side.boundary_high_mw[n + 1] - side.boundary_low_mw[n] <= side.rise_mw:
-            return pyo.Constraint.Skip
-        return sign * (boundary[n + 1] - boundary[n]) <= side.rise_mw
+        return sign * (boundary[n] - boundary[n - 1]) <= side.rise_mw
 
-    @model.Constraint(model.signs, model.periods)
-    def mean_in_cone(_: Any, sign: int, n: int) -> Any:
+    @rule(terms.periods, sign)
+    def mean_in_cone(n: Any) -> Any:
         """f ≥ −C + A(C+a, C+b)"""
-        # A value that can no longer change may lie a tolerance outside its cone.
-        slack_mw = 1e-6 if n < len(problem.fixed_power_mw) else 0.0
-        return terms.above_floor[sign][n] + -sign * terms.power[n] <= slack_mw - floor_mw[sign][n]
+        return sign * terms.power[n] >= floor_mw[n] + terms.above_floor[sign](n)
 
 
 def add_flows(terms: Terms, exact: bool) -> None:
     """Charge and discharge. Unless `exact`, both may come out too high, which is harmless without losses."""
-    model, problem, bounds, flow_mwh = terms.model, terms.problem, terms.bounds, terms.flow_mwh
-    period_h, per_h = problem.period_h, 1 / problem.period_h
+    problem, flow_mwh = terms.problem, terms.flow_mwh
 
-    @model.Constraint(model.periods)
-    def net_energy(_: Any, n: int) -> Any:
+    @terms.statement.rule(terms.periods)
+    def net_energy(n: Any) -> Any:
         """discharge − charge = f h"""
-        return flow_mwh[1][n] - flow_mwh[-1][n] - period_h * terms.power[n] == 0
+        return flow_mwh[1][n] - flow_mwh[-1][n] == problem.period_h * terms.power[n]
 
-    @model.Constraint(model.signs, model.periods if problem.has_ramp_limit else [])
-    def flow_at_least_forced(_: Any, sign: int, n: int) -> Any:
+    has_sides = exact or not problem.zero_crossing
+    if has_sides:
+        terms.statement.variable("discharges_more").add_binaries(terms.periods)
+    for side in terms.bounds.values():
+        if problem.has_ramp_limit:
+            _add_forced_flow(terms, side.sign)
+        if has_sides:
+            _add_side(terms, side)
+        for end in () if problem.zero_crossing else (0, 1):
+            _add_kept_sign(terms, side, end)
+
+
+def _add_forced_flow(terms: Terms, sign: int) -> None:
+    @terms.statement.rule(terms.periods, sign)
+    def flow_at_least_forced(n: Any) -> Any:
         """discharge ≥ h A(a, b)"""
-        return terms.forced_flow[sign][n] + -per_h * flow_mwh[sign][n] <= 0
+        return terms.flow_mwh[sign][n] / terms.problem.period_h >= terms.forced_flow[sign](n)
 
-    if problem.zero_crossing and not exact:
-        return
-    model.discharges_more = pyo.Var(model.periods, within=pyo.Binary)
-    ceiling_mw = {sign: side.ceiling_mw.tolist() for sign, side in bounds.items()}
 
-    @model.Constraint(model.signs, model.periods)
-    def flow_on_one_side(_: Any, sign: int, n: int) -> Any:
+def _add_side(terms: Terms, side: SignedBounds) -> None:
+    sign, ceiling_mw = side.sign, Numbers(side.ceiling_mw)
+
+    @terms.statement.rule(terms.periods, sign)
+    def flow_on_one_side(n: Any) -> Any:
         """discharge ≤ h A(a, b) + h D s; without zero crossing, discharge ≤ h D s"""
-        return terms.free_flow_mw(sign, n) - ceiling_mw[sign][n] * terms.side_on(sign, n) <= 0
+        return terms.free_flow_mw(sign, n) <= ceiling_mw[n] * terms.side_on(sign, n)
 
-    if problem.zero_crossing:
-        return
 
-    @model.Constraint(model.signs, model.periods, [0, 1])
-    def boundary_keeps_sign(_: Any, sign: int, n: int, end: int) -> Any:
+def _add_kept_sign(terms: Terms, side: SignedBounds, end: int) -> None:
+    sign, most_mw = side.sign, Numbers(side.boundary_high_mw[terms.periods + end])
+
+    @terms.statement.rule(np.flatnonzero(most_mw.values > 0), sign, end)
+    def boundary_keeps_sign(n: Any) -> Any:
         """a ≤ D s and b ≤ D s"""
-        most_mw = float(bounds[sign].boundary_high_mw[n + end])
-        if most_mw <= 0:
-            return pyo.Constraint.Skip
-        return sign * terms.boundary[n + end] - most_mw * terms.side_on(sign, n) <= 0
+        return sign * terms.boundary[n + end - 1] <= most_mw[n] * terms.side_on(sign, n)

@@ -1,105 +1,160 @@
-"""A Pyomo model as arrays.
+"""A statement as arrays.
 
 The search changes hundreds of coefficients between solves. Doing that on arrays, after one translation,
 is far quicker than going through a Pyomo solver interface each time.
 """
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-import pyomo.core as pyo
 from pyomo.core.expr import (
-    LinearExpression,
-    MonomialTermExpression,
+    DivisionExpression,
+    EqualityExpression,
     NegationExpression,
     ProductExpression,
     SumExpression,
 )
-from pyomo.repn import generate_standard_repn
+from pyomo.core.expr.template_expr import GetItemExpression, IndexTemplate
 
 from planner_models.battery.geometry import Flags, Floats, Indices
 from planner_models.linear.matrix import Program, Rows
+from planner_models.milp.statement import Constraints, Prefix, Statement, Sum
 
-_SUMS = {LinearExpression, SumExpression}
-_NUMBERS = {float, int}
+_ABSENT = -1
+_Terms = list[tuple[Indices, Any]]
+"""Pairs of a column and a coefficient, each with one entry for each index of the rule."""
+_Entries = list[tuple[Indices, Indices, Floats]]
+"""Rows, columns and values."""
 
 
 class Translation:
-    """The `program` of a model, and the way back from its components to columns and rows."""
+    """The `program` of a statement, and the way back from its names to columns and rows."""
 
-    def __init__(self, model: Any) -> None:
-        variables = list(model.component_data_objects(pyo.Var))
-        self._column_of = {id(variable): column for column, variable in enumerate(variables)}
-        self.constraints = list(model.component_data_objects(pyo.Constraint, active=True))
-        bounds = [(v.value, v.value) if v.fixed else v.bounds for v in variables]
-        low, high = _bounds(bounds)
-        objective: dict[int, float] = {}
-        offset = self._collect(model.objective.expr, 1.0, objective)
-        cost = np.zeros(len(variables))
-        cost[list(objective)] = list(objective.values())
-        integer = np.array([variable.is_integer() for variable in variables], dtype=bool)
-        self.program = Program(cost, offset, low, high, integer, self._rows())
+    def __init__(self, statement: Statement) -> None:
+        self.statement, self._template = statement, IndexTemplate(None)
+        self._groups: dict[tuple[str, Prefix], tuple[int, Indices]] = {}
+        fields, size = [], 0
+        for name, variables in statement.variables.items():
+            for prefix, members in variables.members.items():
+                self._groups[name, prefix] = size, members.indices
+                fields.append(np.broadcast_arrays(*members))
+                size += len(members.indices)
+        self.index_of_column, low, high, integer = map(np.concatenate, zip(*fields, strict=True))
+        entries, constant = self._sums(statement.costs, 1)
+        cost = self._merged(entries, np.zeros(1), np.zeros(1))
+        self._rows_by_part = [len(part.indices) for part in statement.constraints]
+        self.program = Program(
+            np.bincount(cost.column, cost.value, size).astype(float),
+            statement.offset + float(constant[0]),
+            low,
+            high,
+            integer,
+            self._rows(),
+        )
 
-    def columns(self, variables: Any) -> Indices:
-        """The columns of an indexed variable, or of a list of single ones."""
-        members = variables.values() if isinstance(variables, pyo.Var) else variables
-        return np.array([self._column_of[id(member)] for member in members], dtype=np.int64)
+    def columns(self, name: str, *prefix: int | str) -> Indices:
+        """Those of a variable whose indices begin with `prefix`; none if this model does without it."""
+        return np.concatenate(
+            [np.zeros(0, dtype=np.int64)]
+            + [
+                first + np.arange(len(indices))
+                for (own_name, own_prefix), (first, indices) in self._groups.items()
+                if own_name == name and own_prefix[: len(prefix)] == prefix
+            ]
+        )
 
-    def rows_of(self, *families: Any) -> Flags:
-        wanted = {id(family) for family in families}
-        return np.array([id(constraint.parent_component()) in wanted for constraint in self.constraints])
+    def rows_of(self, name: str) -> Flags:
+        return np.repeat([part.name == name for part in self.statement.constraints], self._rows_by_part)
 
-    def rows_in(self, block: Any) -> Flags:
-        return np.array([constraint.parent_block() is block for constraint in self.constraints])
+    @property
+    def row_tightens(self) -> Flags:
+        return np.repeat([part.tightens for part in self.statement.constraints], self._rows_by_part)
 
     def _rows(self) -> Rows:
-        bounds, constants, counts = [], [], []
-        columns: list[int] = []
-        values: list[float] = []
-        for constraint in self.constraints:
-            low, body, high = constraint.to_bounded_expression(evaluate_bounds=True)
-            row: dict[int, float] = {}
-            constants.append(self._collect(body, 1.0, row))
-            bounds.append((low, high))
-            counts.append(len(row))
-            columns.extend(row)
-            values.extend(row.values())
-        low, high = _bounds(bounds)
-        shift = np.array(constants, dtype=float)
-        entries = np.array(columns, dtype=np.int64), np.array(values, dtype=np.float64)
-        return Rows(low - shift, high - shift, np.array(counts, dtype=np.int64), *entries)
+        entries: _Entries = []
+        lows, highs, first = [], [], 0
+        for part in self.statement.constraints:
+            own, high, is_equality = self._constraints(part)
+            entries += [(first + rows, columns, values) for rows, columns, values in own]
+            lows.append(high if is_equality else np.full(len(high), -np.inf))
+            highs.append(high)
+            first += len(high)
+        return self._merged(entries, np.concatenate(lows), np.concatenate(highs))
 
-    def _collect(self, expression: Any, factor: float, row: dict[int, float]) -> float:
-        """Add `factor` times the variable terms of `expression` to `row`, and return its constant part.
+    def _constraints(self, part: Constraints) -> tuple[_Entries, Floats, bool]:
+        size = len(part.indices)
+        if part.rule is None:
+            entries, constant = self._sums(part.sums, size)
+            return entries, part.high - constant, False
+        relation, rows = part.rule(self._template), np.arange(size)
+        left, right = relation.args
+        terms: _Terms = []
+        constant = self._collect(left - right, part.indices, np.ones(size), terms)
+        return [(rows, *term) for term in terms], -constant, isinstance(relation, EqualityExpression)
 
-        Plain sums are read here, since that is quicker than Pyomo's general routine, which takes the rest.
-        """
-        constant, column_of = 0.0, self._column_of
-        for term in expression.args if type(expression) in _SUMS else (expression,):
-            kind = type(term)
-            if kind is MonomialTermExpression and type(term.args[0]) in _NUMBERS:
-                coefficient, variable = term.args
-                column = column_of[id(variable)]
-                row[column] = row.get(column, 0.0) + factor * coefficient
-            elif (found := column_of.get(id(term))) is not None:
-                row[found] = row.get(found, 0.0) + factor
-            elif kind in _NUMBERS:
-                constant += factor * term
-            elif kind in _SUMS:
-                constant += self._collect(term, factor, row)
-            elif kind is NegationExpression:
-                constant += self._collect(term.args[0], -factor, row)
-            elif kind is ProductExpression and type(term.args[0]) in _NUMBERS:
-                constant += self._collect(term.args[1], factor * term.args[0], row)
-            else:
-                linear = generate_standard_repn(term, quadratic=False)
-                assert linear.nonlinear_expr is None, f"{term} is not linear"
-                constant += factor * linear.constant
-                for coefficient, variable in zip(linear.linear_coefs, linear.linear_vars, strict=True):
-                    self._collect(variable, factor * coefficient, row)
-        return constant
+    def _sums(self, sums: Sequence[Sum], size: int) -> tuple[_Entries, Floats]:
+        entries, constant = [], np.zeros(size)
+        for weights, term in sums:
+            terms: _Terms = []
+            constants = self._collect(term(self._template), weights.column, weights.value, terms)
+            entries += [(weights.row_of_entry, *own) for own in terms]
+            constant += np.bincount(weights.row_of_entry, constants, size)
+        return entries, constant
+
+    def _merged(self, entries: _Entries, low: Floats, high: Floats) -> Rows:
+        """HiGHS wants the entries row by row, and no column twice in a row."""
+        rows, columns, values = map(np.concatenate, zip(*entries, strict=True))
+        present, width = columns != _ABSENT, len(self.index_of_column)
+        places, place_of = np.unique((rows * width + columns)[present], return_inverse=True)
+        totals = np.bincount(place_of, values[present])
+        rows, columns = np.divmod(places[totals != 0], width)
+        return Rows(low, high, np.bincount(rows, minlength=len(low)), columns, totals[totals != 0])
+
+    def _collect(self, expression: Any, indices: Indices, factor: Floats, terms: _Terms) -> Floats:
+        """Add `factor` times the variable terms of `expression` to `terms`, and return its constant part."""
+        if _is_number(expression):
+            return factor * _value(expression, indices)
+        arguments = expression.args
+        if isinstance(expression, GetItemExpression):
+            variable, *prefix, index = arguments
+            terms.append((self._columns_at(variable.name, tuple(prefix), _value(index, indices)), factor))
+            return np.zeros(len(factor))
+        if isinstance(expression, SumExpression):
+            return np.add.reduce([self._collect(part, indices, factor, terms) for part in arguments])
+        if isinstance(expression, NegationExpression):
+            return self._collect(arguments[0], indices, -factor, terms)
+        if isinstance(expression, DivisionExpression):
+            return self._collect(arguments[0], indices, factor / _value(arguments[1], indices), terms)
+        assert isinstance(expression, ProductExpression), f"{type(expression)} is not linear"
+        number, other = arguments if _is_number(arguments[0]) else arguments[::-1]
+        return self._collect(other, indices, factor * _value(number, indices), terms)
+
+    def _columns_at(self, name: str, prefix: Prefix, wanted: Indices) -> Indices:
+        first, indices = self._groups.get((name, prefix), (0, ()))
+        if not len(indices):
+            return np.full(len(wanted), _ABSENT)
+        place = np.minimum(np.searchsorted(indices, wanted), len(indices) - 1)
+        return np.where(np.take(indices, place) == wanted, first + place, _ABSENT)
 
 
-def _bounds(pairs: list[tuple[float | None, float | None]]) -> tuple[Floats, Floats]:
-    low, high = np.array(pairs, dtype=float).reshape(-1, 2).T
-    return np.where(np.isnan(low), -np.inf, low), np.where(np.isnan(high), np.inf, high)
+def _is_number(expression: Any) -> bool:
+    return isinstance(expression, int | float | IndexTemplate) or not expression.is_potentially_variable()
+
+
+def _value(expression: Any, indices: Indices) -> Any:
+    """Of an expression without variables, at each of `indices`."""
+    if isinstance(expression, int | float):
+        return expression
+    if isinstance(expression, IndexTemplate):
+        return indices
+    if isinstance(expression, GetItemExpression):
+        numbers, index = expression.args
+        return numbers.values[_value(index, indices)]
+    values = [_value(part, indices) for part in expression.args]
+    if isinstance(expression, SumExpression):
+        return sum(values)
+    if isinstance(expression, NegationExpression):
+        return -values[0]
+    assert isinstance(expression, ProductExpression | DivisionExpression), f"{type(expression)} is not read"
+    return values[0] * values[1] if isinstance(expression, ProductExpression) else values[0] / values[1]

@@ -9,7 +9,7 @@ import pyomo.environ as pyo  # Unlike pyomo.core, this registers the file writer
 from planner_models.battery.period import TOLERANCE
 from planner_models.battery.plan import Plan
 from planner_models.goals.ranking import CLEAN, Task
-from planner_models.milp.variables import set_bounds
+from planner_models.milp.expansion import expanded
 from planner_models.search.effort import Effort
 from planner_models.search.relaxation import Relaxation
 
@@ -26,10 +26,11 @@ def standalone_model(task: Task, plan: Plan) -> Any:
     relaxation, effort = Relaxation(task, gap=0.0), Effort(_TANGENT_GAP, np.inf)
     relaxation.solve_linear(lambda bound: effort.wanted_gap(bound, task.problem.rated_power_mw), np.inf)
     relaxation.touch_at(plan)
-    translated, model = relaxation.translated, relaxation.translated.model
-    set_bounds(model.overrun, task.excused, task.excused)
+    translated = relaxation.translated
+    model, variables = expanded(translated.translation.statement)
+    for column, excused in zip(translated.columns("overrun").tolist(), task.excused.tolist(), strict=True):
+        variables[column].bounds = excused, excused
     model.objective.expr = task.objective.scale * model.objective.expr
-    variables = list(model.component_data_objects(pyo.Var))
     model.stand_in_above_tangent = pyo.ConstraintList(doc="stand-in ≥ a tangent of its convex function")
     for rows in map(translated.tangent_rows, relaxation.tangents):
         for low, entries in zip(rows.low.tolist(), rows.entries(), strict=True):

@@ -42,27 +42,30 @@ def modes_of(
     side = choose(lean, asked, before[0]) if len(groups[0]) else np.zeros(0)
     discharging = choose(mean[translated.bent], asked[translated.bent], before[1])
 
-    miss = (aims_mw(problem, mean, plan.draft_mw) - end).tolist()
-    distances = {
-        (sign, kind): values.tolist()
-        for sign, seen in task.bounds.items()
-        for kind, values in distances_from_holding(seen, start, mean, end).items()
-    }
-    was_held = set() if before[2] is None else {translated.holds[i].period for i in np.flatnonzero(before[2])}
-    # For each boundary, the cheapest way to make it follow the rule; None is to move it to its aim.
-    best: dict[int, tuple[float, int | None]] = {}
-    for index, (sign, kind, n) in enumerate(translated.holds):
-        if kind.startswith("zero") and (side[n] > 0) != ((sign > 0) == (kind == "zero_edge")):
-            continue
-        cost = max(distances[sign, kind][n], 0.0) * (1.0 if kind.endswith("edge") else BOUNDARY_WEIGHT)
-        cost += BOUNDARY_WEIGHT * max(-sign * miss[n], 0.0)
-        if previous is None:
-            cost += 1e-9
-        elif abs(miss[n]) < tie_mw:
-            cost += tie_mw if n in was_held else -tie_mw
-        best[n] = min(
-            best.get(n, (BOUNDARY_WEIGHT * abs(miss[n]), None)), (cost, index), key=lambda option: option[0]
-        )
-    held = np.zeros(len(translated.holds))
-    held[[index for _, index in best.values() if index is not None]] = 1.0
+    held = _holds_of(translated, plan, side, before[2])
     return np.concatenate(groups), np.concatenate([side, discharging, held])
+
+
+def _holds_of(translated: TranslatedModel, plan: Plan, side: Floats, previous: Floats | None) -> Floats:
+    """The cheapest way to make each boundary follow the rule: one of its holds, or a move to its aim."""
+    problem, bounds = translated.task.problem, translated.task.bounds
+    start, mean, end = at_start(problem.initial_power_mw, plan.boundary_mw), plan.power_mw, plan.boundary_mw
+    miss, tie_mw = aims_mw(problem, mean, plan.draft_mw) - end, MODE_TIE_SHARE * problem.rated_power_mw
+    distances = {sign: distances_from_holding(seen, start, mean, end) for sign, seen in bounds.items()}
+    tie_break = np.full(problem.size, 1e-9)
+    if previous is not None:
+        was_held = np.zeros(problem.size, dtype=bool)
+        was_held[translated.period_of_column[translated.columns("held")[previous > 0]]] = True
+        tie_break = np.where(was_held, tie_mw, -tie_mw) * (np.abs(miss) < tie_mw)
+    costs = np.full((1 + len(translated.holds), problem.size), np.inf)
+    costs[0] = BOUNDARY_WEIGHT * np.abs(miss)
+    for row, (sign, kind, periods) in enumerate(translated.holds, 1):
+        cost = distances[sign][kind].clip(min=0) * (1.0 if kind.endswith("edge") else BOUNDARY_WEIGHT)
+        cost += BOUNDARY_WEIGHT * (-sign * miss).clip(min=0) + tie_break
+        if kind.startswith("zero"):
+            cost[(side > 0) != ((sign > 0) == (kind == "zero_edge"))] = np.inf
+        costs[row, periods] = cost[periods]
+    cheapest = costs.argmin(axis=0)
+    return np.concatenate(
+        [np.zeros(0), *(cheapest[holds.periods] == row for row, holds in enumerate(translated.holds, 1))]
+    )

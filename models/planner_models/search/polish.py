@@ -25,7 +25,7 @@ class Polish:
         self.translated, self.guide, self._deadline = translated, guide, deadline
         self.task = task = translated.task
         problem, translation = task.problem, translated.translation
-        self._rules = translation.program.rows.select(~translation.rows_in(translated.model.tightening))
+        self._rules = translation.program.rows.select(~translation.row_tightens)
         self._binary_columns, self.modes = modes_of(translated, guide)
         self._slowest_mw = min(problem.rise_mw, problem.fall_mw)
         self._widest_mw = settings.WIDEST_BOX_SHARE * min(problem.rated_power_mw, self._slowest_mw)

@@ -12,7 +12,7 @@ from planner_models.battery.plan import Plan
 from planner_models.goals.ranking import THROUGHPUT_COST, Task
 from planner_models.linear.highs import Answer, Solver
 from planner_models.linear.matrix import Program, Rows, stack
-from planner_models.milp.chords import first_mesh
+from planner_models.milp.chords import breakpoints_mw, first_mesh
 from planner_models.milp.curves import Area
 from planner_models.search import settings
 from planner_models.search.dive import dive
@@ -100,7 +100,7 @@ class Relaxation:
 
     def limit_prices(self, name: str) -> Floats:
         """As of the last linear solve, what one more MWh of room in each row of a limit would save."""
-        rows = np.flatnonzero(self.translated.translation.rows_of(self.translated.model.component(name)))
+        rows = np.flatnonzero(self.translated.translation.rows_of(name))
         return -self._solver.row_duals()[rows]
 
     def solve_spans(
@@ -155,13 +155,12 @@ class Relaxation:
         x = np.full(len(translated.translation.program.cost), np.nan)
         columns, values = modes_of(translated, plan)
         x[columns] = values
-        boundary = [self.task.problem.initial_power_mw, *plan.boundary_mw]
-        passed = [
-            b > point
-            for b, points in zip(boundary, translated.mesh or [], strict=False)
-            for point in points[1:-1]
-        ]
-        x[translated.columns("tightening.passed")] = passed
+        if len(passed := translated.columns("passed")) and translated.mesh is not None:
+            points_mw, counts = breakpoints_mw(translated.mesh)
+            boundary_mw = np.append(self.task.problem.initial_power_mw, plan.boundary_mw)
+            x[passed] = np.concatenate(
+                [(boundary_mw > points_mw[:, j])[counts > j] for j in range(1, counts.max())]
+            )
         return x
 
     def _add_rows(self, blocks: list[Rows]) -> None:

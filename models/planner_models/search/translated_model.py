@@ -2,28 +2,22 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
 from planner_models.battery.geometry import Floats, Indices
 from planner_models.battery.plan import Plan
-from planner_models.collector import collector_paused
-from planner_models.goals.extension import PLAN_VARIABLES
 from planner_models.goals.ranking import Task
 from planner_models.linear.matrix import Program, Rows
 from planner_models.milp.chords import Mesh
 from planner_models.milp.curves import Curve, Touch
-from planner_models.milp.holds import Hold
+from planner_models.milp.holds import possible_holds
 from planner_models.milp.model import build_model
 from planner_models.milp.translation import Translation
 from planner_models.search.lagrangian_cuts import NO_PERIOD
 
-_INDEXED_BY_PERIOD_LAST = (
-    *PLAN_VARIABLES,
-    *("wear_mwh", "discharges_more", "net_discharge_mw", "is_discharging", "next_draft_mw", "redraft_mw"),
-    *("held", "miss_mw", "tightening.filled", "tightening.passed"),
-)
+_NOT_BY_PERIOD = ("overrun", "added_variable")
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,34 +33,19 @@ class Tangents:
 class TranslatedModel:
     def __init__(self, task: Task, mesh: Mesh | None) -> None:
         self.task, self.mesh = task, mesh
-        with collector_paused():
-            terms = build_model(task, mesh)
-            self.translation = translation = Translation(terms.model)
-        self.model, self.curves = terms.model, terms.curves
-        self.holds = [Hold(*hold) for hold in self.model.holds]
-        self.bent = np.array(list(self.model.bent), dtype=np.int64)
-        self.stand_ins = [translation.columns(curve.variables) for curve in self.curves]
-        self._columns: dict[str, Indices] = {}
+        self.holds = possible_holds(task.problem, task.bounds)
+        terms = build_model(task, mesh, self.holds)
+        self.translation, self.curves = Translation(terms.statement), terms.curves
+        self.stand_ins = [self.translation.columns(*curve.variable) for curve in self.curves]
+        self.columns = cache(self.translation.columns)
         self.boundary = self.columns("boundary_mw")
-
-    def columns(self, name: str) -> Indices:
-        """The columns of a variable; none if this model does without it."""
-        if name not in self._columns:
-            variable = self.model.find_component(name)
-            self._columns[name] = self.translation.columns([] if variable is None else variable)
-        return self._columns[name]
+        self.bent = self.translation.index_of_column[self.columns("net_discharge_mw")]
 
     @cached_property
     def period_of_column(self) -> Indices:
         """The period, or the instant at its end, that each column belongs to."""
-        periods = np.full(len(self.translation.program.cost), NO_PERIOD)
-        for name in _INDEXED_BY_PERIOD_LAST:
-            indices = self.model.find_component(name) if len(self.columns(name)) else ()
-            periods[self.columns(name)] = [
-                index[-1] if isinstance(index, tuple) else index for index in indices
-            ]
-        for curve, columns in zip(self.curves, self.stand_ins, strict=True):
-            periods[columns] = curve.second - 1
+        periods = self.translation.index_of_column.copy()
+        periods[np.concatenate([self.columns(name) for name in _NOT_BY_PERIOD])] = NO_PERIOD
         overrun, limits = self.columns("overrun"), self.task.limits
         for limit in limits.limits:
             if limit.quantity is not None and (limit.rows.count == 1).all():

@@ -36,8 +36,8 @@ def violation_by_holds_mwh(translated: TranslatedModel, x: Floats) -> Floats:
         for sign, side in translated.task.bounds.items()
     }
     saved_mwh = np.zeros(problem.size)
-    for hold, miss_mw in zip(translated.holds, x[translated.columns("miss_mw")].tolist(), strict=True):
-        if miss_mw > 1e-6:
-            distance_mw = max(distances[hold.sign][hold.kind][hold.period], 0.0)
-            saved_mwh[hold.period] += min(distance_mw, BOUNDARY_WEIGHT * miss_mw) * problem.period_h
+    for sign, kind, periods in translated.holds:
+        miss_mw, distance_mw = x[translated.columns("miss_mw", sign, kind)], distances[sign][kind][periods]
+        saved_mw = np.minimum(distance_mw.clip(min=0), BOUNDARY_WEIGHT * miss_mw)
+        saved_mwh[periods] += np.where(miss_mw > 1e-6, saved_mw, 0.0) * problem.period_h
     return saved_mwh

@@ -96,9 +96,7 @@ def first_cells(task: Task) -> Cells:
     boundary, low_mw, high_mw = np.array(rows).T
     # A boundary whose aim is not modelled here is left free, which only lets more paths through.
     ruled = np.zeros(problem.size + 1, dtype=bool)
-    ruled[np.array(ruled_boundaries(problem, task.bounds), dtype=np.int64) + 1] = (
-        problem.boundary_rule != "midpoint"
-    )
+    ruled[ruled_boundaries(problem, task.bounds) + 1] = problem.boundary_rule != "midpoint"
     aim_mw = np.full(problem.size + 1, np.nan)
     aim_mw[: len(problem.fixed_draft_mw)], aim_mw[-1] = problem.fixed_draft_mw, 0.0
     follows = ruled & np.isnan(aim_mw) & (not problem.steers_drafts)
