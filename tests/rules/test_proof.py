@@ -12,7 +12,7 @@ from planner_models.goals.objective import nearest
 from planner_models.goals.ranking import Task
 from planner_models.horizon.one_piece import sound_bound
 from planner_models.horizon.pace import Pace
-from planner_models.horizon.pieces import bound_of_pieces
+from planner_models.horizon.pieces import Pieces
 from planner_models.linear.highs import Solver
 from planner_models.platform.correction import correct, within_power
 from planner_models.search.chain.network import FlowPrices, Network
@@ -166,9 +166,9 @@ def test_pieces_bound_the_whole_at_any_prices_and_from_any_plan(seed):
         (good, plans[-1]),
         ((rng.normal(0, 0.5, 3), rng.uniform(0, 30, 1)), plans[0]),
     ):
-        bound = bound_of_pieces(
-            task, known.plan, seams.tolist(), soe_costs, cycle_costs, Pace(0.005, patient=True), map
-        )
+        pieces = Pieces(task, known.plan, seams.tolist(), soe_costs, cycle_costs)
+        pieces.raise_bounds([0, 1, 2], Pace(0.005, patient=True), map)
+        bound = pieces.bound
         assert -np.inf < bound <= min(found.objective for found in plans)
 
 

@@ -18,6 +18,7 @@ from planner_models.search.drafts import with_fewest_drafts
 from planner_models.search.effort import Effort
 from planner_models.search.found import Found, SearchInterrupted
 from planner_models.search.repair import better, followed_with_margins
+from planner_models.search.warm_start import NO_WARM_START, WarmStart
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +32,7 @@ class Solution:
     """Whether it is proved that no plan meets every limit, and that none breaches notably less."""
     interrupted: bool = False
     future_soe_costs: Floats | None = None
+    warm_start: WarmStart = NO_WARM_START
 
 
 def solve(task: Task, effort: Effort) -> Solution:
@@ -57,7 +59,14 @@ def solve(task: Task, effort: Effort) -> Solution:
             found = replace(found, best=better(found.best, period_by_period(task, settings.MARGIN_ROUNDS)))
     best, bound = found.best, bound_for(task, found.best, max(found.bound, floor), floor)
     return Solution(
-        best.plan, "milp", best.objective, bound, proved and best.clean, interrupted, found.future_soe_costs
+        best.plan,
+        "milp",
+        best.objective,
+        bound,
+        proved and best.clean,
+        interrupted,
+        found.future_soe_costs,
+        found.warm_start,
     )
 
 

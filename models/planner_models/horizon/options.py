@@ -20,7 +20,7 @@ class Settled:
     plan: Plan
     """Their kept periods, and the one after, whose draft the last boundary rests on."""
     soe_costs: Floats
-    """A row for each: what one more MWh adds to the cost of the rest, at its middle and at its seam."""
+    """For each kept period, what one more MWh at its end adds to the cost of the rest."""
 
 
 def _ignore(*_: Any) -> None:

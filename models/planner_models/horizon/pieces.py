@@ -7,8 +7,9 @@ charged per cycle and refunded whole, which can only favour a plan that keeps it
 Good prices make the bound tight.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from math import inf
 
 import numpy as np
@@ -21,89 +22,117 @@ from planner_models.horizon.options import Spread
 from planner_models.horizon.outline import Outline
 from planner_models.horizon.pace import LONG_HORIZON_GAP, Pace
 from planner_models.horizon.slicing import periods_of
-from planner_models.horizon.windows import Window
 from planner_models.search.effort import accepted_gap
+from planner_models.search.warm_start import NO_WARM_START, WarmStart
+
+# The share of a piece's gap that the full effort closes after a linear solve, or a little less.
+_USUAL_GAIN = 0.25
 
 
 @dataclass(frozen=True, eq=False)
-class PieceJob:
+class Piece:
     task: Task
     plan: Plan
     """A real plan for the piece, and its `objective`, tell when the bound is near enough."""
     objective: float
-    pace: Pace
+    warm_start: WarmStart
 
 
-def bound_piece(job: PieceJob) -> float:
-    floor = closed_form_bound(job.task)
-    effort = job.pace.for_piece(job.task)
-    if (
-        job.objective - floor <= effort.wanted_gap(job.objective, job.task.problem.rated_power_mw) / 100
-        or effort.is_over
-    ):
+def bound_piece(pace: Pace, piece: Piece) -> float:
+    task = piece.task
+    floor, effort = closed_form_bound(task), pace.for_piece(task)
+    needless = (
+        piece.objective - floor <= effort.wanted_gap(piece.objective, task.problem.rated_power_mw) / 100
+    )
+    if needless or effort.is_over:
         return floor
     from planner_models.search.bounding import bound_for_plan
 
-    return max(floor, bound_for_plan(job.task, job.plan, job.objective, effort))
+    return max(floor, bound_for_plan(task, piece.plan, piece.objective, piece.warm_start, effort))
 
 
 def ever_better_bounds(
     task: Task,
     found: Candidate,
-    windows: list[Window],
-    middle_soe_costs: Floats,
+    seams: list[int],
+    soe_costs: Floats,
+    warm_start: WarmStart,
     outline: Outline | None,
     pace: Pace,
     spread: Spread,
 ) -> Iterator[float]:
     """Until one is near enough to `found`: first from linear solves alone, and then with the full effort."""
-    inner = [k for k, window in enumerate(windows) if window.start < window.middle < window.seam]
-    seams = [*(windows[k].middle for k in inner), task.problem.size]
+    last_periods = np.array(seams) - 1
     # The windows' prices know about the ramps. The outline's fit together over the whole horizon.
-    prices = [(middle_soe_costs[inner], np.zeros(len(task.problem.budgets)))]
+    prices = [(soe_costs, np.zeros(len(task.problem.budgets)))]
     if outline is not None:
-        prices = [
-            (costs, outline.cycle_costs)
-            for costs in (outline.future_soe_costs[np.array(seams) - 1], prices[0][0])
-        ]
+        prices = [(costs, outline.cycle_costs) for costs in (outline.future_soe_costs, soe_costs)]
     enough = found.objective - accepted_gap(
         pace.gap if pace.patient else max(pace.gap, LONG_HORIZON_GAP), found.objective
     )
-    best, best_prices = closed_form_bound(task), prices[0]
-    for tried in prices if len(prices) > 1 or task.is_request_on_fast_ramp else ():
-        if best < enough:
-            yield (
-                bound := bound_of_pieces(
-                    task, found.plan, seams, *tried, replace(pace, is_rough=True), spread
-                )
-            )
-            best, best_prices = (bound, tried) if bound > best else (best, best_prices)
-    if best < enough:
-        yield bound_of_pieces(task, found.plan, seams, *best_prices, pace, spread)
+    if closed_form_bound(task) >= enough:
+        return
+    tried = []
+    for by_period, cycle_costs in prices:
+        tried.append(
+            pieces := Pieces(task, found.plan, seams, by_period[last_periods], cycle_costs, warm_start)
+        )
+        pieces.raise_bounds(range(len(seams)), replace(pace, is_rough=True), spread)
+        yield pieces.bound
+        if pieces.bound >= enough:
+            return
+    pieces = max(tried, key=lambda pieces: pieces.bound)
+    while pieces.bound < enough and (chosen := pieces.loosest((enough - pieces.bound) / _USUAL_GAIN)):
+        pieces.raise_bounds(chosen, pace, spread)
+        yield pieces.bound
 
 
-def bound_of_pieces(
+class Pieces:
+    def __init__(
+        self,
+        task: Task,
+        plan: Plan,
+        seams: list[int],
+        seam_soe_costs: Floats,
+        cycle_costs: Floats,
+        warm_start: WarmStart = NO_WARM_START,
+    ) -> None:
+        """`plan` meets every limit of `task`. The pieces end at `seams`, the last at the horizon's end."""
+        problem, costs, self._offset = task.problem, np.zeros(task.problem.size), task.objective.offset
+        for budget, cost in zip(problem.budgets, cycle_costs.tolist(), strict=True):
+            if cost and any(budget.start < seam < budget.stop for seam in seams):
+                costs[budget.start : budget.stop] += cost * problem.cycles_per_mwh(budget)
+                self._offset -= cost * (budget.left_cycles - problem.cycles_spent(budget, plan.discharge_mwh))
+        self._pieces = list(_pieces(task, plan, seams, seam_soe_costs, costs, warm_start))
+        self._bounds = [-inf] * len(seams)
+        self._unfinished = set(range(len(seams)))
+
+    @property
+    def bound(self) -> float:
+        return self._offset + sum(self._bounds) if min(self._bounds) > -inf else -inf
+
+    def loosest(self, wanted_gap: float) -> list[int]:
+        """The loosest of those that have not had the full effort, until their gaps add up to this."""
+        gaps = {k: self._pieces[k].objective - self._bounds[k] for k in sorted(self._unfinished)}
+        order = sorted(gaps, key=lambda k: -gaps[k])
+        return order[: int(np.searchsorted(np.cumsum([gaps[k] for k in order]), wanted_gap)) + 1]
+
+    def raise_bounds(self, chosen: Sequence[int], pace: Pace, spread: Spread) -> None:
+        bounds = spread(partial(bound_piece, pace), [self._pieces[k] for k in chosen])
+        for k, bound in zip(chosen, bounds, strict=True):
+            self._bounds[k] = max(self._bounds[k], bound)
+        if not pace.is_rough:
+            self._unfinished -= set(chosen)
+
+
+def _pieces(
     task: Task,
     plan: Plan,
     seams: list[int],
     seam_soe_costs: Floats,
-    cycle_costs: Floats,
-    pace: Pace,
-    spread: Spread,
-) -> float:
-    """`plan` meets every limit of `task`. The pieces end at `seams`, the last at the horizon's end."""
-    problem, costs, total = task.problem, np.zeros(task.problem.size), task.objective.offset
-    for budget, cost in zip(problem.budgets, cycle_costs.tolist(), strict=True):
-        if cost and any(budget.start < seam < budget.stop for seam in seams):
-            costs[budget.start : budget.stop] += cost * problem.cycles_per_mwh(budget)
-            total -= cost * (budget.left_cycles - problem.cycles_spent(budget, plan.discharge_mwh))
-    bounds = list(spread(bound_piece, _jobs(task, plan, seams, seam_soe_costs, costs, pace)))
-    return total + sum(bounds) if min(bounds) > -inf else -inf
-
-
-def _jobs(
-    task: Task, plan: Plan, seams: list[int], seam_soe_costs: Floats, budget_costs: Floats, pace: Pace
-) -> Iterator[PieceJob]:
+    budget_costs: Floats,
+    warm_start: WarmStart,
+) -> Iterator[Piece]:
     """Each price is paid on the difference from `plan`, so that a piece's objective keeps its usual size."""
     whole = task.problem
     for k, (start, stop) in enumerate(zip([0, *seams], seams, strict=False)):
@@ -137,4 +166,4 @@ def _jobs(
             objective,
             task.extension and task.extension.within(start, stop),
         )
-        yield PieceJob(piece, kept, objective.value(problem, kept), pace)
+        yield Piece(piece, kept, objective.value(problem, kept), warm_start.part(start, stop))

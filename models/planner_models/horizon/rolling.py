@@ -10,6 +10,7 @@ from math import inf
 
 import numpy as np
 
+from planner_models.battery.geometry import Floats
 from planner_models.battery.plan import Plan, joined
 from planner_models.battery.problem import without_ramp_limit
 from planner_models.goals.ranking import Candidate, Task
@@ -24,11 +25,12 @@ from planner_models.platform.correction import correct
 from planner_models.search import settings
 from planner_models.search.repair import better
 from planner_models.search.rounding import follow
+from planner_models.search.warm_start import NO_WARM_START, WarmStart
 
 MOST_REPLANNED_PERIODS = 2200
 """A window that breaches is planned again in one piece with those before it, up to about three weeks."""
-# What taking over a plan may cost, as a share of the wanted gap, before its window is planned anew.
-_TAKE_OVER_SHARE_OF_GAP = 0.25
+# What taking over a plan may cost, as a share of the gap that is enough, before its window is planned anew.
+_TAKE_OVER_SHARE_OF_GAP = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +40,9 @@ class _Done:
     """From the window's start on."""
     plan: Plan
     """From the window's start to at least one period past its seam."""
-    soe_costs: tuple[float, float]
+    soe_costs: Floats
+    """For the periods that it keeps."""
+    warm_start: WarmStart = NO_WARM_START
 
 
 class Rolling:
@@ -51,18 +55,21 @@ class Rolling:
 
     @property
     def settled(self) -> Settled:
-        kept = [
-            done.plan.part(0, done.window.seam - done.window.start + (done is self._done[-1]))
-            for done in self._done
-        ]
-        return Settled(joined(kept), np.array([done.soe_costs for done in self._done]))
+        kept = [done.plan.part(0, done.window.kept + (done is self._done[-1])) for done in self._done]
+        return Settled(joined(kept), np.concatenate([done.soe_costs for done in self._done]))
+
+    @property
+    def warm_start(self) -> WarmStart:
+        return WarmStart.joined((done.window.start, done.warm_start) for done in self._done)
 
     def run(self, options: SolveOptions) -> None:
         if (resume := options.resume) is not None:
-            for window, cost in zip(self._windows, resume.soe_costs.tolist(), strict=False):
-                self._done.append(
-                    _Done(window, self._rest(), resume.plan.part(window.start, window.seam + 1), tuple(cost))
+            for window in (window for window in self._windows if window.seam <= len(resume.soe_costs)):
+                plan, costs = (
+                    resume.plan.part(window.start, window.seam + 1),
+                    resume.soe_costs[window.start : window.seam],
                 )
+                self._done.append(_Done(window, self._rest(), plan, costs))
             options.on_window(self._done[-1].window.seam, lambda: resume)
         for window, proposal in self._proposals(options):
             self._settle(window, proposal)
@@ -73,13 +80,13 @@ class Rolling:
         for window in self._windows[len(self._done) :]:
             rest = self._rest()
             plan = period_by_period(self._window_task(rest, window), settings.MARGIN_ROUNDS).plan
-            self._done.append(_Done(window, rest, plan, (0.0, 0.0)))
+            self._done.append(_Done(window, rest, plan, np.zeros(window.kept)))
 
     def _rest(self) -> Task:
         if not self._done:
             return self._task
         last = self._done[-1]
-        return tail(last.rest, last.plan, last.window.seam - last.window.start)
+        return tail(last.rest, last.plan, last.window.kept)
 
     def _expected(self, start: int, stop: int | None = None) -> Plan | None:
         return self._outline.plan.part(start, stop) if self._outline else None
@@ -117,9 +124,17 @@ class Rolling:
         task = self._window_task(rest, window)
         found = self._taken_over(task, proposal) if proposal else None
         if proposal is None or found is None:
-            proposal = propose(task, window, self._pace)
+            proposal = propose(task, self._pace)
             found = task.judge(proposal.plan)
-        self._done.append(_Done(window, rest, found.plan, proposal.soe_costs))
+        self._done.append(
+            _Done(
+                window,
+                rest,
+                found.plan,
+                proposal.soe_costs[: window.kept],
+                proposal.warm_start.part(0, window.kept),
+            )
+        )
         if not found.clean and _may_be_avoidable(task, found):
             self._plan_again_from_earlier()
 
@@ -131,13 +146,15 @@ class Rolling:
         if same_values and abs(surplus_mwh) < 1e-9 and problem.initial_power_mw == proposal.start_power_mw:
             return task.judge(plan)
         # More stored energy than was guessed should show as a gain, and less may cost what it is worth.
-        expected = proposal.objective + surplus_mwh * (self._done[-1].soe_costs[1] if self._done else 0.0)
-        allowed = _TAKE_OVER_SHARE_OF_GAP * self._pace.for_window(task).wanted_gap(
+        expected = proposal.objective + surplus_mwh * (self._done[-1].soe_costs[-1] if self._done else 0.0)
+        allowed = _TAKE_OVER_SHARE_OF_GAP * self._pace.for_window(task).closing_gap(
             expected, problem.rated_power_mw
         )
         for steer, width in ((True, 1), (False, 1), (True, settings.WIDE_ROUNDING)):
             found = task.judge(follow(task, plan, task.excused, steer, width)[0])
-            if not any(found.faults) and found.objective <= expected + allowed:
+            if found.objective > expected + allowed:
+                break
+            if not any(found.faults):
                 return found
         return None
 
@@ -153,9 +170,9 @@ class Rolling:
             again = self._done[first:]
             start = again[0].window.start
             task = self._window_task(again[0].rest, replace(last, start=start, reserves=()))
-            kept = [done.plan.part(0, done.window.seam - done.window.start) for done in again[:-1]]
+            kept = [done.plan.part(0, done.window.kept) for done in again[:-1]]
             before = task.judge(joined([*kept, again[-1].plan]))
-            found = better(before, task.judge(propose(task, replace(last, start=start), self._pace).plan))
+            found = better(before, task.judge(propose(task, self._pace).plan))
             if found.faults < before.faults:
                 del self._done[first:]
                 for done in again:

@@ -2,12 +2,16 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
+from planner_models.battery.geometry import Floats
 from planner_models.battery.plan import Plan
 from planner_models.goals.ranking import Task
 from planner_models.horizon.one_piece import solve
 from planner_models.horizon.pace import Pace
 from planner_models.horizon.slicing import tail
 from planner_models.horizon.windows import Window, window_task
+from planner_models.search.warm_start import WarmStart
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,8 +22,9 @@ class Proposal:
     objective: float
     start_soe_mwh: float
     start_power_mw: float
-    soe_costs: tuple[float, float]
-    """What one more MWh adds to the cost of the rest: at the window's middle, and at its seam."""
+    soe_costs: Floats
+    """For each period, what one more MWh at its end adds to the cost of the rest."""
+    warm_start: WarmStart
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +36,7 @@ class StretchJob:
     pace: Pace
 
 
-def propose(task: Task, window: Window, pace: Pace) -> Proposal:
+def propose(task: Task, pace: Pace) -> Proposal:
     solution = solve(task, pace.for_window(task))
     if not solution.interrupted and (more := pace.for_second_try(task, solution.objective, solution.bound)):
         second = solve(task, more)
@@ -43,11 +48,13 @@ def propose(task: Task, window: Window, pace: Pace) -> Proposal:
     if solution.interrupted:
         raise KeyboardInterrupt
     costs, problem = solution.future_soe_costs, task.problem
-    middle, seam = (
-        0.0 if costs is None else float(costs[at - window.start - 1]) for at in (window.middle, window.seam)
-    )
     return Proposal(
-        solution.plan, solution.objective, problem.initial_soe_mwh, problem.initial_power_mw, (middle, seam)
+        solution.plan,
+        solution.objective,
+        problem.initial_soe_mwh,
+        problem.initial_power_mw,
+        np.zeros(problem.size) if costs is None else costs,
+        solution.warm_start,
     )
 
 
@@ -55,7 +62,7 @@ def plan_stretch(job: StretchJob) -> list[Proposal]:
     rest, first, proposals = job.task, job.windows[0].start, []
     for window in job.windows:
         expected = job.expected and job.expected.part(window.start - first)
-        proposals.append(propose(window_task(rest, window, expected), window, job.pace))
+        proposals.append(propose(window_task(rest, window, expected), job.pace))
         if window is not job.windows[-1]:
-            rest = tail(rest, proposals[-1].plan, window.seam - window.start)
+            rest = tail(rest, proposals[-1].plan, window.kept)
     return proposals

@@ -14,6 +14,7 @@ from planner_models.horizon.outline import needs_outline, outline_of
 from planner_models.horizon.pace import Pace
 from planner_models.horizon.pieces import ever_better_bounds
 from planner_models.horizon.rolling import Rolling
+from planner_models.horizon.seams import seams_of
 from planner_models.horizon.slicing import tail
 from planner_models.horizon.windows import look_ahead_periods, on_course, stretches_of
 from planner_models.platform.correction import under_ramp_rules
@@ -110,7 +111,14 @@ def _in_windows(task: Task, options: SolveOptions) -> Solution:
     if options.wants_bound and not (interrupted or any(found.faults)):
         try:
             for from_pieces in ever_better_bounds(
-                task, found, windows, settled.soe_costs[:, 0], outline, pace, options.spread
+                task,
+                found,
+                seams_of(found.plan, windows, options.day_starts),
+                settled.soe_costs,
+                rolling.warm_start,
+                outline,
+                pace,
+                options.spread,
             ):
                 bound = max(bound, from_pieces)
         except KeyboardInterrupt:

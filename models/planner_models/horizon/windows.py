@@ -1,6 +1,6 @@
 """Divides a long horizon into windows, and makes each a task that allows for what lies beyond it."""
 
-from bisect import bisect_left, bisect_right
+from bisect import bisect_left
 from dataclasses import dataclass, replace
 from math import ceil
 
@@ -33,13 +33,15 @@ class Window:
     start: int
     seam: int
     stop: int
-    middle: int
-    """A day's start far from both ends, where the price of stored energy is least disturbed by them."""
     end_power_mw: tuple[float, float] | None = None
     """The charge and discharge power at its end from which later cuts in power can still be met."""
     end_soe_mwh: float | None = None
     reserves: tuple[Budget, ...] = ()
     """Counted from its start: `limit_cycles` of a longer budget must be left at `stop`."""
+
+    @property
+    def kept(self) -> int:
+        return self.seam - self.start
 
 
 def look_ahead_periods(problem: Problem) -> int:
@@ -64,8 +66,7 @@ def stretches_of(problem: Problem, day_starts: list[int]) -> list[list[Window]]:
         next_day = bisect_left(day_starts, start + (look_ahead * 3 // 4 if opens else kept))
         seam = day_starts[next_day] if next_day < len(day_starts) else problem.size
         stop = min(seam + look_ahead, problem.size)
-        middle = day_starts[bisect_right(day_starts, (start + stop) // 2) - 1]
-        stretches[-1].append(Window(start, seam if stop < problem.size else stop, stop, max(middle, start)))
+        stretches[-1].append(Window(start, seam if stop < problem.size else stop, stop))
         start = stretches[-1][-1].seam
     return stretches
 

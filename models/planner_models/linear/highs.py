@@ -7,6 +7,7 @@ from typing import Any
 
 import highspy
 import numpy as np
+from numpy.typing import NDArray
 
 from planner_models.battery.geometry import Floats, Indices
 from planner_models.linear.matrix import Program, Rows
@@ -21,6 +22,13 @@ _SAFE_OPTIONS = {
     "dual_simplex_cost_perturbation_multiplier": 1.0,
     "simplex_iteration_limit": 2**31 - 1,
 }
+
+Statuses = NDArray[np.int8]
+"""A basis: for the columns and then the rows, one of these."""
+AT_LOW, BASIC, AT_HIGH = range(3)
+_BASIS_STATUSES = np.array(
+    [highspy.HighsBasisStatus(status) for status in (AT_LOW, BASIC, AT_HIGH)], dtype=object
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,6 +102,24 @@ class Solver:
         """Offer a solution. Entries that are NaN are left for HiGHS to fill in."""
         known = np.flatnonzero(~np.isnan(x)).astype(np.int32)
         self._highs.setSolution(len(known), known, x[known])
+
+    def statuses(self, program: Program) -> Statuses:
+        """After a solve of `program`. HiGHS's own list of them takes longer to read than to work out."""
+        solution, rows = self._highs.getSolution(), program.rows
+        values = np.append(solution.col_value, solution.row_value)
+        is_high = np.append(program.high, rows.high) - values < values - np.append(program.low, rows.low)
+        statuses = np.where(is_high, AT_HIGH, AT_LOW).astype(np.int8)
+        basic = self._highs.getBasicVariables()[1]
+        statuses[np.where(basic >= 0, basic, len(program.cost) - 1 - basic)] = BASIC
+        return statuses
+
+    def start_from_statuses(self, statuses: Statuses) -> None:
+        """They need not make a basis: HiGHS mends what does not fit."""
+        basis, columns = highspy.HighsBasis(), self._highs.getNumCol()
+        basis.col_status = _BASIS_STATUSES[statuses[:columns]].tolist()
+        basis.row_status = _BASIS_STATUSES[statuses[columns:]].tolist()
+        basis.alien = True
+        self._highs.setBasis(basis)
 
     def row_duals(self) -> Floats:
         return np.array(self._highs.getSolution().row_dual)

@@ -4,6 +4,7 @@ The search changes hundreds of coefficients between solves. Doing that on arrays
 is far quicker than going through a Pyomo solver interface each time.
 """
 
+import zlib
 from collections.abc import Sequence
 from typing import Any
 
@@ -71,6 +72,13 @@ class Translation:
     def row_tightens(self) -> Flags:
         return np.repeat([part.tightens for part in self.statement.constraints], self._rows_by_part)
 
+    @property
+    def families(self) -> Indices:
+        """For the columns and then the rows, a number that stands for the name and the first indices."""
+        names = [*self._groups, *((part.name, part.prefix) for part in self.statement.constraints)]
+        counts = [len(indices) for _, indices in self._groups.values()] + self._rows_by_part
+        return np.repeat([family_of(*name) for name in names], counts)
+
     def _rows(self) -> Rows:
         entries: _Entries = []
         lows, highs, first = [], [], 0
@@ -136,6 +144,11 @@ class Translation:
             return np.full(len(wanted), _ABSENT)
         place = np.minimum(np.searchsorted(indices, wanted), len(indices) - 1)
         return np.where(np.take(indices, place) == wanted, first + place, _ABSENT)
+
+
+def family_of(name: str, prefix: Prefix) -> int:
+    """Unlike `hash`, this is the same in every process."""
+    return zlib.crc32(repr((name, prefix)).encode())
 
 
 def _is_number(expression: Any) -> bool:

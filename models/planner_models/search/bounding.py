@@ -11,22 +11,24 @@ from planner_models.search.effort import Effort
 from planner_models.search.lagrangian_cuts import choose_spans
 from planner_models.search.relaxation import Relaxation, lean_will_do
 from planner_models.search.violation import violation_mwh
+from planner_models.search.warm_start import WarmStart
 
 
-def bound_for_plan(task: Task, plan: Plan, objective: float, effort: Effort) -> float:
+def bound_for_plan(task: Task, plan: Plan, objective: float, start: WarmStart, effort: Effort) -> float:
     """`objective` is that of `plan`, and tells when the bound is near enough."""
     bound = -inf
-    for proved in _bounds(task, plan, objective, effort):
+    for proved in _bounds(task, plan, objective, start, effort):
         bound = max(bound, proved)
         if effort.is_closed(objective, bound, task.problem.rated_power_mw) or effort.is_over:
             break
     return bound
 
 
-def _bounds(task: Task, plan: Plan, objective: float, effort: Effort) -> Iterator[float]:
+def _bounds(task: Task, plan: Plan, objective: float, start: WarmStart, effort: Effort) -> Iterator[float]:
     wanted = effort.wanted_gap(objective, task.problem.rated_power_mw)
     relaxation = Relaxation(task, 0.0, lean_will_do(task, effort))
-    answer = relaxation.solve_linear(lambda _: wanted, effort.deadline)
+    relaxation.start_warm(start)
+    answer = relaxation.solve_linear(lambda _: wanted, effort.deadline, effort.least_tangent_gain)
     yield answer.bound
     if answer.x is None:
         return
@@ -40,6 +42,6 @@ def _bounds(task: Task, plan: Plan, objective: float, effort: Effort) -> Iterato
             violation_mwh(relaxation.translated, answer.x), negligible_mwh, settings.FIRST_SPAN_PERIODS
         )
         relaxation.solve_spans(answer.x, spans, plan, slack, effort.deadline, effort.most_nodes)
-        yield relaxation.solve_linear(lambda _: wanted, effort.deadline).bound
+        yield relaxation.solve_linear(lambda _: wanted, effort.deadline, effort.least_tangent_gain).bound
     if effort.most_chain_steps and chain_applies(task):
         yield from Chain(*first_solve, effort).bounds(lambda: (plan, objective))

@@ -30,6 +30,12 @@ class Effort:
     """Whether to go on when rounds no longer pay."""
     enough_gap: float = 0.0
     """A relative gap, wider than `gap`, at which to stop all the same."""
+    unpolished_loss: float = 0.0
+    """Relative. A guide that rounds to a clean plan at no more loss than this is not polished."""
+    dives: bool = True
+    """For a request on a slow ramp, a dive mostly leads to a worse plan than the linear solution itself."""
+    is_hasty: bool = False
+    """Whether to make do with a coarser polish, from one guide."""
     report: Callable[[float, float], None] = _say_nothing
     """Called with the best objective so far and the bound on it."""
 
@@ -42,15 +48,21 @@ class Effort:
     def is_over(self) -> bool:
         return monotonic() > self.deadline
 
+    @property
+    def least_tangent_gain(self) -> float:
+        return settings.TANGENT_GAIN_SHARE * max(self.gap, self.enough_gap)
+
     def wanted_gap(self, objective: float, rated_power_mw: float) -> float:
         """The gap that the search aims for. Its absolute part shrinks with a small battery."""
         absolute = accepted_gap(self.gap, 0.0) * min(rated_power_mw / settings.REFERENCE_POWER_MW, 1.0)
         return max(self.gap * abs(objective) if abs(objective) < inf else 0.0, absolute)
 
+    def closing_gap(self, objective: float, rated_power_mw: float) -> float:
+        """The gap at which the search ends."""
+        return max(self.wanted_gap(objective, rated_power_mw), self.enough_gap * abs(objective))
+
     def is_closed(self, objective: float, bound: float, rated_power_mw: float) -> bool:
-        return objective - bound <= max(
-            self.wanted_gap(objective, rated_power_mw), self.enough_gap * abs(objective)
-        )
+        return objective - bound <= self.closing_gap(objective, rated_power_mw)
 
 
 def accepted_gap(gap: float, objective: float) -> float:

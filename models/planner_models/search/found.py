@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from planner_models.battery.geometry import Floats
 from planner_models.goals.ranking import Candidate
+from planner_models.search.warm_start import NO_WARM_START, WarmStart
 
 
 @dataclass(frozen=True, eq=False)
@@ -12,6 +13,7 @@ class Found:
     bound: float
     """No plan within the task's hard limits has a lower objective. Infinite if there is no such plan."""
     future_soe_costs: Floats | None = None
+    warm_start: WarmStart = NO_WARM_START
     """For each period, about what one more MWh at its end adds to the cost of the rest."""
 
 

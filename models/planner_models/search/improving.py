@@ -22,8 +22,8 @@ class Improver:
 
     def improve(self, translated: TranslatedModel, guide: Plan, integral: Floats | None = None) -> None:
         """`integral` is the solution behind `guide`, if its binaries are whole."""
-        task, deadline = self._task, self._effort.deadline
-        polish = Polish(translated, guide, deadline)
+        task = self._task
+        polish = Polish(translated, guide, self._effort)
         if integral is not None:
             polish.take_modes_from(integral)
         found = self._polished(polish)
@@ -31,9 +31,24 @@ class Improver:
             # The relaxation's modes may fit no real plan. Those of a deliverable neighbour always do.
             neighbour = task.judge(follow(task, guide, task.excused)[0])
             self.best = better(self.best, neighbour)
-            found = self._polished(Polish(translated, neighbour.plan, deadline))
+            found = self._polished(Polish(translated, neighbour.plan, self._effort))
             if found is None or not found.clean:
                 self._improve_from_gentler(translated, neighbour)
+
+    def take_unpolished(self, guide: Plan) -> bool:
+        """Whether `guide` rounds to a plan that is about as good as it claims to be."""
+        task, claimed = self._task, self._task.judge(guide).objective
+        found = with_margins(
+            task,
+            lambda excused, _: follow(task, guide, excused),
+            settings.UNPOLISHED_ROUNDS,
+            gives_up_astray=True,
+        )
+        assert found is not None
+        self.best = better(self.best, found)
+        return not any(found.faults) and found.objective - claimed <= self._effort.unpolished_loss * abs(
+            claimed
+        )
 
     def _improve_from_gentler(self, translated: TranslatedModel, astray: Candidate) -> None:
         """On a very slow ramp, full power can lock the polish into modes that pass a limit. Less does not."""
@@ -46,7 +61,7 @@ class Improver:
             guide = follow(task, scaled_guide(plan, share), task.excused, steer=False)[0]
             for _ in range(settings.MOST_GENTLER_POLISHES):
                 before = self.best
-                self._polished(Polish(translated, guide, self._effort.deadline))
+                self._polished(Polish(translated, guide, self._effort))
                 gain, guide = before.objective - self.best.objective, self.best.plan
                 if self._effort.is_over or gain <= self._effort.wanted_gap(
                     self.best.objective, task.problem.rated_power_mw
@@ -77,7 +92,7 @@ class Improver:
             worth_trying = (
                 not self.best.clean or objective < self.best.objective or self.best.faults.values_off_step
             )
-            cheap = settings.COSTLY_ROUNDING_SHARE * self._effort.wanted_gap(
+            cheap = settings.COSTLY_ROUNDING_SHARE * self._effort.closing_gap(
                 objective, problem.rated_power_mw
             )
             if worth_trying and (any(found.faults) or found.objective - objective > cheap):
@@ -107,7 +122,7 @@ class Improver:
                 or not polish.wastes_energy()
             ):
                 break
-            again = Polish(polish.translated, polish.guide, effort.deadline)
+            again = Polish(polish.translated, polish.guide, effort)
             if not again.converge(task.excused - first_margins(task)) or again.objective >= polish.objective:
                 break
             gain, polish = polish.objective - again.objective, again

@@ -10,7 +10,7 @@ from planner_models.search.translated_model import TranslatedModel
 
 
 def modes_of(
-    translated: TranslatedModel, plan: Plan, previous: Floats | None = None
+    translated: TranslatedModel, plan: Plan, previous: Floats | None = None, tie_share: float = MODE_TIE_SHARE
 ) -> tuple[Indices, Floats]:
     """The binary columns, and the values that fit `plan` best.
 
@@ -25,7 +25,7 @@ def modes_of(
         if previous is None
         else np.split(previous, np.cumsum([len(group) for group in groups[:2]]))
     )
-    tie_mw = MODE_TIE_SHARE * problem.rated_power_mw
+    tie_mw = tie_share * problem.rated_power_mw
     start, mean, end = at_start(problem.initial_power_mw, plan.boundary_mw), plan.power_mw, plan.boundary_mw
 
     def choose(lean_mw: Floats, default: Floats, earlier: Floats | None) -> Floats:
@@ -42,15 +42,17 @@ def modes_of(
     side = choose(lean, asked, before[0]) if len(groups[0]) else np.zeros(0)
     discharging = choose(mean[translated.bent], asked[translated.bent], before[1])
 
-    held = _holds_of(translated, plan, side, before[2])
+    held = _holds_of(translated, plan, side, before[2], tie_mw)
     return np.concatenate(groups), np.concatenate([side, discharging, held])
 
 
-def _holds_of(translated: TranslatedModel, plan: Plan, side: Floats, previous: Floats | None) -> Floats:
+def _holds_of(
+    translated: TranslatedModel, plan: Plan, side: Floats, previous: Floats | None, tie_mw: float
+) -> Floats:
     """The cheapest way to make each boundary follow the rule: one of its holds, or a move to its aim."""
     problem, bounds = translated.task.problem, translated.task.bounds
     start, mean, end = at_start(problem.initial_power_mw, plan.boundary_mw), plan.power_mw, plan.boundary_mw
-    miss, tie_mw = aims_mw(problem, mean, plan.draft_mw) - end, MODE_TIE_SHARE * problem.rated_power_mw
+    miss = aims_mw(problem, mean, plan.draft_mw) - end
     distances = {sign: distances_from_holding(seen, start, mean, end) for sign, seen in bounds.items()}
     tie_break = np.full(problem.size, 1e-9)
     if previous is not None:

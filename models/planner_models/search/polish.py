@@ -16,13 +16,19 @@ from planner_models.linear.highs import Solver
 from planner_models.linear.matrix import Program, Rows, stack
 from planner_models.milp.curves import Area
 from planner_models.search import settings
+from planner_models.search.effort import Effort
 from planner_models.search.modes import modes_of
 from planner_models.search.translated_model import TranslatedModel
 
 
 class Polish:
-    def __init__(self, translated: TranslatedModel, guide: Plan, deadline: float) -> None:
-        self.translated, self.guide, self._deadline = translated, guide, deadline
+    def __init__(self, translated: TranslatedModel, guide: Plan, effort: Effort) -> None:
+        self.translated, self.guide, self._deadline = translated, guide, effort.deadline
+        self._shrink, self._wide_steps = (
+            (settings.HASTY_BOX_SHRINK, settings.HASTY_WIDE_STEPS)
+            if effort.is_hasty
+            else (settings.BOX_SHRINK, settings.WIDE_STEPS)
+        )
         self.task = task = translated.task
         problem, translation = task.problem, translated.translation
         self._rules = translation.program.rows.select(~translation.row_tightens)
@@ -66,8 +72,8 @@ class Polish:
             move = self._centre() - before
             # A boundary that keeps running into the same wall of its box has further to go.
             travelling = (np.abs(move) > 0.99 * self._half_width) & (move * last_move >= 0)
-            travelling &= step < settings.WIDE_STEPS and may_travel and monotonic() < self._deadline
-            shrunk = np.maximum(self._half_width * settings.BOX_SHRINK, self._finest_mw)
+            travelling &= step < self._wide_steps and may_travel and monotonic() < self._deadline
+            shrunk = np.maximum(self._half_width * self._shrink, self._finest_mw)
             self._half_width = np.where(travelling, self._half_width, shrunk)
             last_move = move
             if self._tries_other_modes:

@@ -10,23 +10,25 @@ from planner_models.battery.geometry import Floats
 from planner_models.battery.period import TOLERANCE
 from planner_models.battery.plan import Plan
 from planner_models.goals.ranking import THROUGHPUT_COST, Task
-from planner_models.linear.highs import Answer, Solver
+from planner_models.linear.highs import AT_LOW, BASIC, Answer, Solver, Statuses
 from planner_models.linear.matrix import Program, Rows, stack
 from planner_models.milp.chords import breakpoints_mw, first_mesh
 from planner_models.milp.curves import Area
 from planner_models.search import settings
-from planner_models.search.dive import dive
+from planner_models.search.basis import statuses_from, tangents_from, warm_start_of
+from planner_models.search.dive import Dive
 from planner_models.search.effort import Effort
 from planner_models.search.lagrangian_cuts import integer_solver, subproblem_of
 from planner_models.search.modes import modes_of
 from planner_models.search.translated_model import Tangents, TranslatedModel
 from planner_models.search.violation import violation_mwh
+from planner_models.search.warm_start import WarmStart
 
 
 def lean_will_do(task: Task, effort: Effort) -> bool:
     """Chords and most cuts matter only once binaries are enforced, or where it pays to waste energy."""
     is_plain = task.problem.zero_crossing and task.extension is None
-    return is_plain and task.is_request_on_fast_ramp and effort.most_rounds == 0
+    return is_plain and (task.is_request_on_fast_ramp or not effort.dives) and effort.most_rounds == 0
 
 
 class Relaxation:
@@ -37,6 +39,7 @@ class Relaxation:
         self.tangents: list[Tangents] = []
         self._cuts: list[Rows] = []
         self._program: Program | None = None
+        self._first_statuses: Statuses | None = None
         low, high = task.bounds[1].boundary_low_mw, task.bounds[1].boundary_high_mw
         for index, curve in enumerate(self.translated.curves):
             far = high if curve.sign > 0 else low
@@ -48,8 +51,27 @@ class Relaxation:
                     Tangents(index, first[curve.first], second[curve.second], np.arange(len(curve.first)))
                 )
 
-    def solve_linear(self, tolerance_mwh: Callable[[float], float], deadline: float) -> Answer:
-        """Solve with binaries relaxed, adding tangents until more would hardly lift the bound."""
+    def start_warm(self, start: WarmStart) -> None:
+        """Before the first solve."""
+        if len(start.entries):
+            binding = tangents_from(self.translated, start)
+            counts = [sum(len(tangents.members) for tangents in group) for group in (self.tangents, binding)]
+            added = np.repeat(np.array([BASIC, AT_LOW], dtype=np.int8), counts)
+            self._first_statuses = np.append(statuses_from(self.translated, start), added)
+            self.tangents += binding
+
+    def warm_start(self) -> WarmStart:
+        """From the last linear solve, before any Lagrangian cut."""
+        assert self._program is not None
+        return warm_start_of(self.translated, self.tangents, self._solver.statuses(self._program))
+
+    def solve_linear(
+        self, tolerance_mwh: Callable[[float], float], deadline: float, least_gain: float = 0.0
+    ) -> Answer:
+        """Solve with binaries relaxed, adding tangents until more would hardly lift the bound.
+
+        That is once they miss little, or once a round has gained less than the share `least_gain`.
+        """
         if self._program is None:
             base = self._with_preferences(
                 self.translated.program(self.task.excused + TOLERANCE, self.task.overrun_cost)
@@ -58,6 +80,9 @@ class Relaxation:
             self._program = replace(base, rows=rows)
             self._solver = Solver()
             self._solver.load(self._program, relaxed=True)
+            if self._first_statuses is not None:
+                self._solver.start_from_statuses(self._first_statuses)
+                self._first_statuses = None
             if self.task.problem.size > settings.PRESOLVED_PERIODS and not self.task.problem.has_ramp_limit:
                 self._solver.set_options(presolve="on")
         answer = self._solver.solve()
@@ -70,7 +95,9 @@ class Relaxation:
                 )
             ):
                 break
-            answer = self._solver.solve()
+            before, answer = answer, self._solver.solve()
+            if abs(answer.bound - before.bound) < least_gain * abs(before.bound):
+                break
         return answer
 
     def _with_preferences(self, program: Program) -> Program:
@@ -81,6 +108,9 @@ class Relaxation:
         kept = np.linspace(1, 1 - min(settings.LATE_DISCOUNT, self._preference / 4), self.task.problem.size)
         cost[columns("long_mwh")] -= objective.long_cost * (1 - kept)
         cost[columns("short_mwh")] -= objective.short_cost * (1 - kept)
+        # With losses, less throughput nearly always costs less anyway, and this would slow the solve by half.
+        if self.translated.mesh is None and self.task.problem.storage.round_trip_loss > 0:
+            return replace(program, cost=cost)
         # This charges discharge − allowance − wear, which is never positive.
         per_mwh = min(THROUGHPUT_COST, self._preference, objective.wear_cost)
         cost[columns("discharge_mwh")] += per_mwh
@@ -136,9 +166,14 @@ class Relaxation:
         self._add_rows(cuts)
         return patched
 
-    def dive(self, x: Floats, advice: Floats | None = None) -> Floats:
+    def dive(self, x: Floats, advice: Floats | None = None, refines: bool = False) -> Floats:
+        """From the last linear solution `x`."""
         assert self._program is not None
-        return dive(self.translated, self._program, self._solver, x, advice)
+        dive = Dive(self.translated, self._solver.relaxed_copy(self._program), x)
+        dive.descend(advice)
+        if refines:
+            dive.refine()
+        return dive.x
 
     def solve_whole(
         self, start: Plan, slack_mwh: float, good_enough_bound: float, deadline: float, most_nodes: int | None
@@ -172,16 +207,10 @@ class Relaxation:
     def add_tangents(self, x: Floats, tolerance_mwh: float) -> bool:
         """Touch each curve where `x` lies below it, unless all of that together is within tolerance."""
         translated, problem = self.translated, self.task.problem
-        boundary = x[translated.boundary]
-        errors = list(translated.errors(x))
-        if sum(-error.clip(max=0).sum() for _, _, error in errors) * problem.period_h < tolerance_mwh:
+        missed_mw = sum(-error.clip(max=0).sum() for _, _, error in translated.errors(x))
+        if missed_mw * problem.period_h < tolerance_mwh:
             return False
-        least_mw = tolerance_mwh / problem.period_h / (4 * problem.size)
-        added = [
-            Tangents(index, boundary[curve.first], boundary[curve.second], np.flatnonzero(error < -least_mw))
-            for index, curve, error in errors
-        ]
-        added = [tangents for tangents in added if len(tangents.members)]
+        added = translated.missing_tangents(x, tolerance_mwh / problem.period_h / (4 * problem.size))
         self._add_tangents(added)
         return bool(added)
 

@@ -18,7 +18,12 @@ from planner_models.goals.ranking import Task
 from planner_models.platform.ledger import Ledger, accounts_of, after_discharge, discharge_left
 from planner_models.search import settings
 from planner_models.search.corner_cones import within_every_cone
-from planner_models.search.rounding_ranges import mean_range, soe_ranges_mwh, viable_periods
+from planner_models.search.rounding_ranges import (
+    mean_range,
+    reserved_discharge_mwh,
+    soe_ranges_mwh,
+    viable_periods,
+)
 
 
 class _Path(NamedTuple):
@@ -71,6 +76,9 @@ class _Follower:
         self.soe_min, self.soe_max = soe_ranges_mwh(task, excused, Tier.SOE)
         self.target_min, self.target_max = soe_ranges_mwh(task, excused, Tier.TARGET)
         self.accounts = accounts_of(problem, excused[task.in_tier(Tier.CYCLES)] / mwh_per_cycle(problem))
+        self.reserved_mwh = (
+            reserved_discharge_mwh(problem, guide) if steer else np.zeros(problem.size)
+        ).tolist()
         self.mean_bounds = list(zip(side.mean_low_mw.tolist(), side.mean_high_mw.tolist(), strict=True))
         self.viable = viable_periods(task, guide if steer else None)
 
@@ -240,7 +248,7 @@ class _Follower:
             wanted = resolution.up(mean_to_reach(most_mwh))
         elif end_soe < least_mwh:
             wanted = resolution.down(mean_to_reach(least_mwh))
-        spare_mwh = discharge_left(path.ledger, self.accounts[n])[0] - discharge_mwh
+        spare_mwh = discharge_left(path.ledger, self.accounts[n])[0] - discharge_mwh - self.reserved_mwh[n]
         if wanted > 0 and spare_mwh < (wanted - mean) * storage.period_h:
             # Below the mean that the start alone forces, a cut only adds counter-activation.
             forced_mw = min(resolution.up(run_out_area(path.start_mw, self.problem.fall_mw)), wanted)

@@ -4,9 +4,10 @@ from math import inf
 
 import numpy as np
 
-from planner_models.battery.geometry import Floats, highest_mean, lowest_mean
+from planner_models.battery.geometry import Floats, highest_mean, lowest_mean, run_out_area
 from planner_models.battery.period import Period, clip
-from planner_models.battery.plan import Plan
+from planner_models.battery.plan import Plan, at_start, deliver
+from planner_models.battery.problem import Problem
 from planner_models.goals.limits import Tier
 from planner_models.goals.ranking import Task
 
@@ -23,6 +24,20 @@ def soe_ranges_mwh(task: Task, excused: Floats, tier: Tier) -> tuple[list[float]
                 limit.rows.high + excused[task.limits.part[limit.name]],
             )
     return (-tightest[0]).tolist(), tightest[1].tolist()
+
+
+def reserved_discharge_mwh(problem: Problem, guide: Plan) -> Floats:
+    """For each period, what the later ones of its budget discharge that no cut in their means can save.
+
+    That is mostly counter-activation. Unless it is kept back, the day's last sale leaves nothing for it.
+    """
+    true = deliver(problem, guide.power_mw, guide.draft_mw, guide.boundary_mw)
+    forced_mw = run_out_area(at_start(problem.initial_power_mw, guide.boundary_mw), problem.fall_mw)
+    so_far_mwh = np.cumsum(true.discharge_mwh - (guide.power_mw - forced_mw).clip(min=0) * problem.period_h)
+    last = np.full(problem.size, problem.size - 1)
+    for budget in problem.budgets:
+        last[budget.start : budget.stop] = np.minimum(last[budget.start : budget.stop], budget.stop - 1)
+    return so_far_mwh[last] - so_far_mwh
 
 
 def viable_periods(task: Task, guide: Plan | None) -> list[Period]:

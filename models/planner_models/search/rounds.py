@@ -18,6 +18,7 @@ from planner_models.search.lagrangian_cuts import choose_spans
 from planner_models.search.relaxation import Relaxation, lean_will_do
 from planner_models.search.translated_model import TranslatedModel
 from planner_models.search.violation import violation_mwh
+from planner_models.search.warm_start import NO_WARM_START
 
 
 def search(task: Task, start: Candidate, effort: Effort) -> Found:
@@ -35,28 +36,24 @@ class _Search:
         self.task, self.effort, self.plans = task, effort, Improver(task, start, effort)
         self.relaxation = Relaxation(task, effort.gap, lean_will_do(task, effort))
         self.future_soe_costs: Floats | None = None
+        self.warm_start = NO_WARM_START
         self._touched: Candidate | None = None
         # What an error of 1 MWh in the relaxation is taken to cost; raised while the bound hardly moves.
         self.error_cost = task.dearest_overrun
 
     @property
     def found(self) -> Found:
-        return Found(self.plans.best, self.plans.bound, self.future_soe_costs)
+        return Found(self.plans.best, self.plans.bound, self.future_soe_costs, self.warm_start)
 
     def run(self) -> None:
         x = self._solve_linear()
         if x is None:
             return
         self.future_soe_costs = self.relaxation.future_soe_costs()
+        self.warm_start = self.relaxation.warm_start()
         first_solve = self.relaxation.translated, *self.relaxation.rows_and_duals()
-        self._improve(dived := self.relaxation.dive(x))
         has_chain = chain_applies(self.task) and self.effort.most_chain_steps > 0
-        if (
-            dived is not x
-            and not self._finished()
-            and (self.task.is_request_on_fast_ramp or not (has_chain and self.plans.best.clean))
-        ):
-            self._improve(x)
+        self._find_first_plan(x, has_chain)
         self.plans.mend(may_retreat=True)
         if has_chain and self.plans.best.clean:
             self._rounds_and_chain(first_solve)
@@ -64,6 +61,20 @@ class _Search:
             list(self._rounds())
         if self.plans.bound < inf:
             self.plans.mend(may_retreat=False)
+
+    def _find_first_plan(self, x: Floats, has_chain: bool) -> None:
+        task, effort, relaxation = self.task, self.effort, self.relaxation
+        # Only the polish puts drafts back at their finals, and leaves room for tolerances.
+        may_skip_polish = effort.unpolished_loss > 0 and not (task.problem.steers_drafts or task.corners)
+        dived = relaxation.dive(x, refines=may_skip_polish) if effort.dives else x
+        if may_skip_polish and self.plans.take_unpolished(relaxation.translated.guide(dived)):
+            return
+        self._improve(dived)
+        has_other_way = self.plans.best.clean and (
+            (has_chain and not task.is_request_on_fast_ramp) or effort.is_hasty
+        )
+        if dived is not x and not (self._finished() or has_other_way):
+            self._improve(x)
 
     def _rounds_and_chain(self, first_solve: tuple[TranslatedModel, Rows, Floats]) -> None:
         """Whichever of the two pays sooner on this kind of task goes first."""
@@ -167,7 +178,9 @@ class _Search:
         self.plans.improve(translated, translated.guide(x), x if integral else None)
 
     def _solve_linear(self) -> Floats | None:
-        answer = self.relaxation.solve_linear(self._tolerance_mwh, self.effort.deadline)
+        answer = self.relaxation.solve_linear(
+            self._tolerance_mwh, self.effort.deadline, self.effort.least_tangent_gain
+        )
         self._raise_bound(answer.bound)
         return answer.x
 

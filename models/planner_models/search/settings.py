@@ -20,6 +20,8 @@ MOST_TANGENT_ROUNDS = 12
 """Each round about quarters the error of the tangents, so later ones find nothing."""
 TANGENT_SHARE_OF_GAP = 0.25
 """Tangents are added until all that they still miss is this share of the wanted gap."""
+TANGENT_GAIN_SHARE = 0.04
+"""Of the gap at which the search ends. Tangents also stop after a round that lifts the bound by less."""
 PRESOLVED_PERIODS = 2500
 """An outline of more periods is presolved. That slows a short solve, and makes a long one far quicker."""
 LEAST_TOLERANCE_H = 1e-7
@@ -41,6 +43,10 @@ BOUNDARY_WEIGHT = 0.2
 """MW per MW. Moving a boundary by 1 MW costs about as much as moving a mean by this much."""
 MODE_TIE_SHARE = 1e-5
 """Of rated power. Within this of a switch, either value of a binary fits a plan."""
+DIVE_REFINEMENTS = 2
+"""Where the polish may be left out, this many more solves stand in for it."""
+DIVE_TANGENT_SHARE, DIVE_TIE_SHARE = 4e-5, 3e-3
+"""Of rated power. They add tangents where this much is missed, and take a switch this near for a tie."""
 
 # ---- The polish
 
@@ -50,6 +56,8 @@ BOX_SHRINK = 0.25
 """Per step. The error of a chord falls with the square of this."""
 WIDE_STEPS, MOST_POLISH_STEPS = 3, 11
 """In the first steps, a boundary that keeps running into its box keeps the box's width."""
+HASTY_BOX_SHRINK, HASTY_WIDE_STEPS = 0.15, 1
+"""For the windows of a long horizon. These take four steps in place of seven."""
 FINEST_STEP_SHARE = 2e-5
 """Of rated power. The last box is fine enough for this step, or for the resolution if that is finer."""
 HARD_LIMIT_COST = (4e4, 2e4, 1e4, 1e4)
@@ -77,6 +85,8 @@ MOST_ENERGY_CORRECTIONS = 6
 """A corrected mean moves its own start, so it is corrected again, each time by far less."""
 MOST_CONE_CLIPS = 100_000
 """In a forced ramp-down a mean and its cone chase each other, and can take very many clips to meet."""
+UNPOLISHED_ROUNDS = 2
+"""A guide that is rounded as it stands gets this many tries with margins, before it is polished after all."""
 MARGIN_ROUNDS = 9
 """The margins double in each round, from half a step."""
 ROUNDS_ONE_BY_ONE = 2

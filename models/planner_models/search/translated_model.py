@@ -1,8 +1,9 @@
 """The translated model, with what the solve needs to know about its columns."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cache, cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,8 +21,7 @@ from planner_models.search.lagrangian_cuts import NO_PERIOD
 _NOT_BY_PERIOD = ("overrun", "added_variable")
 
 
-@dataclass(frozen=True, eq=False)
-class Tangents:
+class Tangents(NamedTuple):
     """Points at which members of one curve are touched."""
 
     curve: int
@@ -92,6 +92,15 @@ class TranslatedModel:
         for index, curve in enumerate(self.curves):
             true = curve.touch(boundary[curve.first], boundary[curve.second])[0]
             yield index, curve, (x[self.stand_ins[index]] - true) * (square_to_area if index < 2 else 1.0)
+
+    def missing_tangents(self, x: Floats, least_mw: float) -> list[Tangents]:
+        """Those that cut off `x` where it lies more than `least_mw` below a curve."""
+        boundary = x[self.boundary]
+        return [
+            Tangents(index, boundary[curve.first], boundary[curve.second], members)
+            for index, curve, error in self.errors(x)
+            if len(members := np.flatnonzero(error < -least_mw))
+        ]
 
     def tangent_rows(self, tangents: Tangents) -> Rows:
         plane = self.curves[tangents.curve].tangent(tangents.first_mw, tangents.second_mw)

@@ -1,0 +1,86 @@
+"""Takes a warm start from one solve of the relaxation, and makes a basis of it for another."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from planner_models.battery.geometry import Floats, Indices
+from planner_models.linear.highs import AT_LOW, BASIC, Statuses
+from planner_models.milp.translation import family_of
+from planner_models.search.translated_model import Tangents, TranslatedModel
+from planner_models.search.warm_start import ENTRY, WarmStart
+
+
+def warm_start_of(translated: TranslatedModel, tangents: list[Tangents], statuses: Statuses) -> WarmStart:
+    """`statuses` are those of the model's own rows, and then of `tangents`."""
+    periods, families, usual = _labels(translated)
+    own, first = statuses[: len(periods)], len(periods)
+    parts = [_entries(periods, families, own, 0.0)[own != usual]]
+    for curve_index, first_mw, second_mw, members in tangents:
+        curve, status = translated.curves[curve_index], statuses[first : first + len(members)]
+        touch_mw = np.column_stack([first_mw, second_mw])[members]
+        entries = _entries(
+            curve.second[members] - 1, _tangent_family(translated, curve_index), status, touch_mw
+        )
+        parts.append(entries[status != BASIC])
+        first += len(members)
+    entries = np.concatenate(parts)
+    return WarmStart(entries[np.argsort(entries["period"], kind="stable")])
+
+
+def tangents_from(translated: TranslatedModel, start: WarmStart) -> list[Tangents]:
+    """Those that bind in `start`."""
+    found = []
+    for index, curve in enumerate(translated.curves):
+        left = start.entries[start.entries["family"] == _tangent_family(translated, index)]
+        left = left[np.isin(left["period"], curve.second - 1)]
+        # A member can rest on several tangents, and one `Tangents` touches it once.
+        while len(left):
+            periods, first = np.unique(left["period"], return_index=True)
+            members, touch_mw = np.searchsorted(curve.second - 1, periods), np.zeros((len(curve.first), 2))
+            touch_mw[members] = left["touch_mw"][first]
+            found.append(Tangents(index, touch_mw[:, 0], touch_mw[:, 1], members))
+            left = np.delete(left, first)
+    return found
+
+
+def statuses_from(translated: TranslatedModel, start: WarmStart) -> Statuses:
+    """Of the model's own columns and rows."""
+    periods, families, usual = _labels(translated)
+    known = _keys(start.entries["period"], start.entries["family"])
+    order, wanted = np.argsort(known), _keys(periods, families)
+    place = order[np.minimum(np.searchsorted(known, wanted, sorter=order), len(known) - 1)]
+    return np.where(known[place] == wanted, start.entries["status"][place], usual)
+
+
+def _labels(translated: TranslatedModel) -> tuple[Indices, Indices, Statuses]:
+    """For the columns and then the rows: their periods, their families and their usual status."""
+    translation, by_column = translated.translation, translated.period_of_column
+    rows = translation.program.rows
+    return (
+        np.append(by_column, rows.highest(by_column, -1)),
+        translation.families,
+        np.repeat(np.array([AT_LOW, BASIC], dtype=np.int8), [len(by_column), len(rows)]),
+    )
+
+
+def _tangent_family(translated: TranslatedModel, curve_index: int) -> int:
+    return family_of("tangent", translated.curves[curve_index].variable)
+
+
+def _keys(periods: Indices, families: Indices) -> Indices:
+    return (periods.astype(np.int64) << 32) + families
+
+
+def _entries(
+    periods: Indices, families: Indices | int, statuses: Statuses, touch_mw: Floats | float
+) -> NDArray[Any]:
+    entries = np.zeros(len(periods), ENTRY)
+    entries["period"], entries["family"], entries["status"], entries["touch_mw"] = (
+        periods,
+        families,
+        statuses,
+        touch_mw,
+    )
+    return entries
