@@ -147,7 +147,9 @@ def test_an_interrupted_run_has_a_verified_plan_and_resumes_to_the_same_one(tmp_
     assert 130 < seen[0] < len(request)
     assert not path.exists()
     assert np.array_equal(resumed.schedule["power_mw"], straight.schedule["power_mw"])
-    assert resumed.summary == straight.summary
+    # The bound's solves start from the windows' bases, which a checkpoint does not keep.
+    bound = {key: pytest.approx(straight.summary[key], rel=1e-3, abs=1e-3) for key in ("lower_bound", "gap")}
+    assert resumed.summary == straight.summary | bound
 
 
 def test_ctrl_c_in_a_search_shows_and_writes_the_best_plan_and_exits_130(tmp_path, capsys, monkeypatch):

@@ -14,10 +14,13 @@ _FAR_GAP = 0.025
 
 _LINEAR = Effort(0.0, inf, most_rounds=0, most_nodes=200, most_chain_steps=0, enough_gap=LONG_HORIZON_GAP)
 _HASTY = replace(_LINEAR, is_hasty=True)
-_UNPOLISHED = replace(_HASTY, unpolished_loss=0.003)
+_SELDOM_POLISHED = replace(_HASTY, unpolished_loss=0.003)
+_BARELY_POLISHED = replace(_HASTY, unpolished_loss=_FAR_GAP)
 _SKETCHED = replace(_LINEAR, dives=False, enough_gap=0.5)
 # A few steps of the chain show the way to a better plan. To pass the linear bound on a request it needs more.
 _GUIDED = replace(_LINEAR, most_chain_steps=4, most_moves_per_period=8000)
+# A window's bound only tells whether that is needed, and a profit's linear one is always a little off.
+_GUIDED_IF_FAR = replace(_GUIDED, enough_gap=0.02)
 _PROVING = replace(_LINEAR, most_chain_steps=8, most_moves_per_period=12_000)
 _PATIENT = replace(_LINEAR, most_rounds=2, most_chain_steps=11, most_moves_per_period=15_000, enough_gap=0.0)
 
@@ -34,18 +37,18 @@ class Pace:
     s_per_period: float | None = None
 
     def for_window(self, task: Task) -> Effort:
+        return self._timed(_PATIENT if self.patient else self._usual_effort(task), task)
+
+    def _usual_effort(self, task: Task) -> Effort:
         """On a fast ramp the linear solution alone nearly always leads to about the best plan."""
-        if self.patient:
-            return self._timed(_PATIENT, task)
-        if task.is_request_on_fast_ramp and task.problem.zero_crossing:
-            return self._timed(
-                replace(_UNPOLISHED, unpolished_loss=_FAR_GAP) if self.is_rough else _UNPOLISHED, task
-            )
-        if task.problem.ramps_are_fast and task.problem.zero_crossing:
-            return self._timed(_HASTY, task)
-        if self.is_rough and task.problem.zero_crossing and not task.objective.rewards_deviation:
-            return self._timed(_SKETCHED, task)
-        return self._timed(_LINEAR if self.is_rough or task.problem.ramps_are_fast else _GUIDED, task)
+        problem, is_profit = task.problem, task.objective.rewards_deviation
+        if not problem.zero_crossing:
+            return _LINEAR if self.is_rough or problem.ramps_are_fast else _GUIDED
+        if problem.ramps_are_fast:
+            return _HASTY if is_profit else _BARELY_POLISHED if self.is_rough else _SELDOM_POLISHED
+        if self.is_rough:
+            return _LINEAR if is_profit else _SKETCHED
+        return _GUIDED_IF_FAR if is_profit else _GUIDED
 
     def for_second_try(self, task: Task, objective: float, bound: float | None) -> Effort | None:
         """More effort for a window that its linear solution has left far from its bound, if there is more."""

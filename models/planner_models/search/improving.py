@@ -17,6 +17,7 @@ class Improver:
     def __init__(self, task: Task, start: Candidate, effort: Effort) -> None:
         self._task, self._effort, self.best = task, effort, start
         self.bound = -inf
+        self._polished_modes: set[bytes] = set()
         self.unrounded_objective = inf
         """The bound cannot pass this, however much rounding to whole steps then costs."""
 
@@ -26,6 +27,8 @@ class Improver:
         polish = Polish(translated, guide, self._effort)
         if integral is not None:
             polish.take_modes_from(integral)
+        if self._is_known(polish):
+            return
         found = self._polished(polish)
         if found is None or not found.clean:
             # The relaxation's modes may fit no real plan. Those of a deliverable neighbour always do.
@@ -34,6 +37,13 @@ class Improver:
             found = self._polished(Polish(translated, neighbour.plan, self._effort))
             if found is None or not found.clean:
                 self._improve_from_gentler(translated, neighbour)
+
+    def _is_known(self, polish: Polish) -> bool:
+        """For a request on a fast ramp, the modes all but settle where the polish ends."""
+        task, modes = self._task, polish.modes.tobytes()
+        is_known = modes in self._polished_modes and task.is_request_on_fast_ramp and task.extension is None
+        self._polished_modes.add(modes)
+        return is_known and not any(self.best.faults)
 
     def take_unpolished(self, guide: Plan) -> bool:
         """Whether `guide` rounds to a plan that is about as good as it claims to be."""

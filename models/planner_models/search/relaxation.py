@@ -16,6 +16,7 @@ from planner_models.milp.chords import breakpoints_mw, first_mesh
 from planner_models.milp.curves import Area
 from planner_models.search import settings
 from planner_models.search.basis import statuses_from, tangents_from, warm_start_of
+from planner_models.search.branching import branched_bound
 from planner_models.search.dive import Dive
 from planner_models.search.effort import Effort
 from planner_models.search.lagrangian_cuts import integer_solver, subproblem_of
@@ -174,6 +175,12 @@ class Relaxation:
         if refines:
             dive.refine()
         return dive.x
+
+    def branched_bound(self, enough: float) -> float:
+        """As of the last linear solve. Branching stops once the bound is `enough`."""
+        assert self._program is not None
+        solver = self._solver.relaxed_copy(self._program)
+        return branched_bound(self.translated, solver, solver.solve(), enough)
 
     def solve_whole(
         self, start: Plan, slack_mwh: float, good_enough_bound: float, deadline: float, most_nodes: int | None

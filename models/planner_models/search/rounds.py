@@ -46,7 +46,7 @@ class _Search:
         return Found(self.plans.best, self.plans.bound, self.future_soe_costs, self.warm_start)
 
     def run(self) -> None:
-        x = self._solve_linear()
+        x = self._solve_linear(self.effort.least_tangent_gain)
         if x is None:
             return
         self.future_soe_costs = self.relaxation.future_soe_costs()
@@ -96,16 +96,22 @@ class _Search:
         )
 
     def _follow_chain(self, chain: Chain) -> None:
-        plans = self.plans
+        plans, step = self.plans, 0
         for step, bound in enumerate(chain.bounds(lambda: (plans.best.plan, plans.best.objective)), 1):
             self._raise_bound(bound)
-            for guide in chain.guides() if step in settings.GUIDE_STEPS else ():
-                if not (
-                    self._finished() or plans.best.objective - chain.expected < self._wanted_gap(bound) / 2
-                ):
-                    plans.improve(self.relaxation.translated, guide)
+            if step in settings.GUIDE_STEPS:
+                self._polish_paths(chain)
             if self._finished():
                 return
+        # A chain that ends early may do so because its bound is exact, and only the plan is behind.
+        if step not in settings.GUIDE_STEPS:
+            self._polish_paths(chain)
+
+    def _polish_paths(self, chain: Chain) -> None:
+        for guide in chain.guides():
+            promised = self.plans.best.objective - chain.expected
+            if promised >= self._wanted_gap(chain.expected) / 2 and not self._finished():
+                self.plans.improve(self.relaxation.translated, guide)
 
     def _rounds(self) -> Iterator[None]:
         """Enforces the binaries: first in short spans, then in ever longer ones, and at last everywhere."""
@@ -160,6 +166,9 @@ class _Search:
             before, dived = dived, relaxation.dive(lifted, advice)
             if before is None or not np.allclose(before, dived):
                 self._improve(dived)
+        best = self.plans.best
+        if self.task.is_request_on_fast_ramp and best.clean and not self._finished():
+            self._raise_bound(relaxation.branched_bound(best.objective - self._wanted_gap(best.objective)))
         return enforced
 
     def _enforce_everywhere(self) -> Floats | None:
@@ -177,10 +186,8 @@ class _Search:
         translated = self.relaxation.translated
         self.plans.improve(translated, translated.guide(x), x if integral else None)
 
-    def _solve_linear(self) -> Floats | None:
-        answer = self.relaxation.solve_linear(
-            self._tolerance_mwh, self.effort.deadline, self.effort.least_tangent_gain
-        )
+    def _solve_linear(self, least_gain: float = 0.0) -> Floats | None:
+        answer = self.relaxation.solve_linear(self._tolerance_mwh, self.effort.deadline, least_gain)
         self._raise_bound(answer.bound)
         return answer.x
 

@@ -116,6 +116,8 @@ SUBPROBLEM_SHARE_OF_GAP = 1 / 3
 """All subproblems of a round together may be left open by this share of the wanted gap."""
 GOOD_ROUND = 0.7
 """A round that leaves more than this share of the gap makes the next one's subproblems longer and finer."""
+MOST_BRANCHES = 12
+"""After each round, a request on a fast ramp is branched on this often, at two warm solves each."""
 FAST_RAMP_ROUNDS = 2
 """For a request on a fast ramp these rounds come before the chain, as they usually close the gap sooner."""
 FAST_RAMP_GAP = 0.015
