@@ -165,6 +165,17 @@ def test_ctrl_c_in_a_search_shows_and_writes_the_best_plan_and_exits_130(tmp_pat
     assert cli(capsys, "check", tmp_path / "schedule.csv", *EXAMPLE_DAY[2:], *slow)[0] == 0
 
 
+def test_ctrl_c_in_the_outline_still_gives_a_verified_plan(monkeypatch):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("planner_models.horizon.whole.outline_of", interrupt)
+    asset = big_asset(annual_cycle_limit=2, **HOURLY)
+    with short_windows(), pytest.raises(KeyboardInterrupt) as stopped:
+        planner.plan(days_of_hours(6), asset)
+    assert planner.check(stopped.value.result.schedule, asset).summary["status"] == "passes"
+
+
 def test_a_checkpoint_of_other_inputs_is_not_used(tmp_path):
     with short_windows():
         interrupted(days_of_hours(8), big_asset(**HOURLY), tmp_path / "state")

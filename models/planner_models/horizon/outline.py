@@ -15,6 +15,7 @@ from planner_models.battery.problem import Budget, Problem, without_ramp_limit
 from planner_models.goals.limits import Tier, budget_limit, mwh_per_cycle
 from planner_models.goals.ranking import Task
 from planner_models.search import settings
+from planner_models.search.warm_start import NO_WARM_START, WarmStart
 
 # The share of full power that a window may count on to meet limits beyond its own end.
 _DEPENDABLE_SHARE = 0.8
@@ -114,6 +115,8 @@ def outline_of(task: Task, day_starts: list[int]) -> Outline | None:
         tier_cost = (soe_price, *prices[1:])
         coarse = Task(problem, task.objective, task.extension, guidance=tuple(spread), tier_cost=tier_cost)
         relaxation = Relaxation(coarse, gap=1.0)
+        if shares and problem.size > settings.PRESOLVED_PERIODS:
+            relaxation.start_warm(_start_from_shares(coarse))
         if (x := relaxation.solve_linear(lambda _: inf, inf).x) is not None:
             break
     else:
@@ -122,6 +125,18 @@ def outline_of(task: Task, day_starts: list[int]) -> Outline | None:
     return Outline(
         relaxation.translated.guide(x), relaxation.future_soe_costs(), per_mwh * mwh_per_cycle(problem)
     )
+
+
+def _start_from_shares(coarse: Task) -> WarmStart:
+    """A row over many months slows each step of the solve. Firm daily shares lead to nearly the same end."""
+    from planner_models.search.relaxation import Relaxation
+
+    daily = tuple(budget for budget in coarse.problem.budgets if budget.rule == "daily_cycles")
+    firm = replace(coarse.guidance[0], price=settings.LATER_TIER_COST * coarse.dearest)
+    relaxation = Relaxation(
+        replace(coarse, problem=replace(coarse.problem, budgets=daily), guidance=(firm,)), gap=1.0
+    )
+    return NO_WARM_START if relaxation.solve_linear(lambda _: inf, inf).x is None else relaxation.warm_start()
 
 
 def _daily_shares(task: Task, day_starts: list[int]) -> list[Budget]:

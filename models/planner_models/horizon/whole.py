@@ -10,7 +10,7 @@ from planner_models.battery.problem import Problem
 from planner_models.goals.ranking import Task
 from planner_models.horizon.one_piece import Solution, bound_for, closed_form_bound, solve
 from planner_models.horizon.options import DEFAULT_TIME_LIMIT_S, SolveOptions
-from planner_models.horizon.outline import needs_outline, outline_of
+from planner_models.horizon.outline import Outline, needs_outline, outline_of
 from planner_models.horizon.pace import Pace
 from planner_models.horizon.pieces import ever_better_bounds
 from planner_models.horizon.rolling import Rolling
@@ -88,19 +88,21 @@ def _in_windows(task: Task, options: SolveOptions) -> Solution:
         )
     stretches = stretches_of(problem, options.day_starts)
     windows = [window for stretch in stretches for window in stretch]
-    rolling, outline, interrupted = None, None, False
-    try:
-        if needs_outline(task, look_ahead_periods(problem), [window.stop for window in windows]):
-            outline = outline_of(task, options.day_starts)
+
+    def rolling_along(outline: Outline | None) -> Rolling:
         guided = [
             [on_course(task, window, outline, options.day_starts) for window in stretch]
             for stretch in stretches
         ]
-        rolling = Rolling(task, guided, outline, pace)
+        return Rolling(task, guided, outline, pace)
+
+    rolling, outline, interrupted = rolling_along(None), None, False
+    try:
+        if needs_outline(task, look_ahead_periods(problem), [window.stop for window in windows]):
+            outline = outline_of(task, options.day_starts)
+            rolling = rolling_along(outline)
         rolling.run(options)
     except KeyboardInterrupt:
-        if rolling is None:
-            raise
         interrupted = True
         rolling.finish_at_once()
     settled = rolling.settled
