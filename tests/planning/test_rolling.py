@@ -51,6 +51,17 @@ def test_windows_cost_little_against_planning_in_one_piece():
     assert bound <= rolled["distance"] <= 1.02 * bound
 
 
+@pytest.mark.parametrize("cost_later", [1.0, 0.2])
+def test_a_surplus_that_lasted_for_days_causes_no_change_once_the_request_passes(cost_later):
+    request = series([-2] * 24 * 4 + [0] * 24 * 8, start="2026-06-01T00:00+02:00", minutes=60)
+    costs = pd.DataFrame({"long_eur_per_mwh": 1.0, "short_eur_per_mwh": 1.0}, request.index)
+    costs.iloc[24 * 4 :] = cost_later
+    with short_windows():
+        result = planner.plan(request, big_asset(**LOSSY, **HOURLY), deviation_costs=costs)
+    assert result.summary["imbalance_mwh"] > 100
+    assert result.schedule["power_mw"].iloc[24 * 4 + 2 :].abs().max() == 0
+
+
 def test_days_without_zero_crossing_are_planned_well():
     asset = planner.read_asset(EXAMPLES / "day" / "asset.toml", {"zero_crossing": False})
     request = planner.read_schedule(EXAMPLES / "study" / "week.csv", asset)

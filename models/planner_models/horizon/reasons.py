@@ -13,6 +13,7 @@ from planner_models.battery.plan import Plan, at_start, curve_limits_mw
 from planner_models.battery.problem import Problem
 from planner_models.goals.objective import ramp_only_run
 from planner_models.goals.quantities import values_mwh
+from planner_models.horizon.pace import LONG_HORIZON_GAP
 from planner_models.platform.correction import under_ramp_rules, within_power
 
 
@@ -77,8 +78,10 @@ def _binding_budget(problem: Problem, plan: Plan) -> NDArray[np.str_]:
     names = np.full(problem.size, "", dtype="U13")
     for budget in sorted(problem.budgets, key=lambda budget: budget.rule):
         left_cycles = budget.left_cycles - problem.cycles_spent(budget, plan.discharge_mwh)
+        # A budget over many days is spent only as exactly as a long horizon is solved.
+        slack_share = 1e-3 if budget.rule == "daily_cycles" else LONG_HORIZON_GAP
         slack_cycles = max(
-            4 * _binding_slack_mwh(problem) / problem.rated_energy_mwh, 1e-3 * budget.left_cycles
+            4 * _binding_slack_mwh(problem) / problem.rated_energy_mwh, slack_share * budget.left_cycles
         )
         if left_cycles < slack_cycles:
             names[budget.start : budget.stop] = budget.rule

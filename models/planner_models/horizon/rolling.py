@@ -20,7 +20,7 @@ from planner_models.horizon.outline import Outline
 from planner_models.horizon.pace import Pace
 from planner_models.horizon.slicing import head, tail
 from planner_models.horizon.stretches import Proposal, StretchJob, plan_stretch, propose
-from planner_models.horizon.windows import Window, window_task
+from planner_models.horizon.windows import Window, after_prices, window_task
 from planner_models.platform.correction import correct
 from planner_models.search import settings
 from planner_models.search.repair import better
@@ -121,10 +121,14 @@ class Rolling:
 
     def _settle(self, window: Window, proposal: Proposal | None) -> None:
         rest = self._rest()
+        if proposal is not None:
+            window = proposal.window
+        elif self._done:
+            window = after_prices(rest, window, self._done[-1].soe_costs)
         task = self._window_task(rest, window)
         found = self._taken_over(task, proposal) if proposal else None
         if proposal is None or found is None:
-            proposal = propose(task, self._pace)
+            proposal = propose(task, window, self._pace)
             found = task.judge(proposal.plan)
         self._done.append(
             _Done(
@@ -146,7 +150,8 @@ class Rolling:
         if same_values and abs(surplus_mwh) < 1e-9 and problem.initial_power_mw == proposal.start_power_mw:
             return task.judge(plan)
         # More stored energy than was guessed should show as a gain, and less may cost what it is worth.
-        expected = proposal.objective + surplus_mwh * (self._done[-1].soe_costs[-1] if self._done else 0.0)
+        soe_cost = self._done[-1].soe_costs[-1] if self._done else 0.0
+        expected = proposal.objective + surplus_mwh * (soe_cost - proposal.window.end_soe_cost)
         allowed = _TAKE_OVER_SHARE_OF_GAP * self._pace.for_window(task).closing_gap(
             expected, problem.rated_power_mw
         )
@@ -172,7 +177,7 @@ class Rolling:
             task = self._window_task(again[0].rest, replace(last, start=start, reserves=()))
             kept = [done.plan.part(0, done.window.kept) for done in again[:-1]]
             before = task.judge(joined([*kept, again[-1].plan]))
-            found = better(before, task.judge(propose(task, self._pace).plan))
+            found = better(before, task.judge(propose(task, last, self._pace).plan))
             if found.faults < before.faults:
                 del self._done[first:]
                 for done in again:

@@ -10,7 +10,7 @@ from planner_models.goals.ranking import Task
 from planner_models.horizon.one_piece import solve
 from planner_models.horizon.pace import Pace
 from planner_models.horizon.slicing import tail
-from planner_models.horizon.windows import Window, window_task
+from planner_models.horizon.windows import Window, after_prices, window_task
 from planner_models.search.warm_start import WarmStart
 
 
@@ -18,6 +18,7 @@ from planner_models.search.warm_start import WarmStart
 class Proposal:
     """A plan for one window, its look-ahead included, from the state that it was taken to start in."""
 
+    window: Window
     plan: Plan
     objective: float
     start_soe_mwh: float
@@ -36,7 +37,7 @@ class StretchJob:
     pace: Pace
 
 
-def propose(task: Task, pace: Pace) -> Proposal:
+def propose(task: Task, window: Window, pace: Pace) -> Proposal:
     solution = solve(task, pace.for_window(task))
     if not solution.interrupted and (more := pace.for_second_try(task, solution.objective, solution.bound)):
         second = solve(task, more)
@@ -49,6 +50,7 @@ def propose(task: Task, pace: Pace) -> Proposal:
         raise KeyboardInterrupt
     costs, problem = solution.future_soe_costs, task.problem
     return Proposal(
+        window,
         solution.plan,
         solution.objective,
         problem.initial_soe_mwh,
@@ -59,10 +61,13 @@ def propose(task: Task, pace: Pace) -> Proposal:
 
 
 def plan_stretch(job: StretchJob) -> list[Proposal]:
-    rest, first, proposals = job.task, job.windows[0].start, []
+    rest, first = job.task, job.windows[0].start
+    proposals: list[Proposal] = []
     for window in job.windows:
+        if proposals:
+            last = proposals[-1]
+            rest = tail(rest, last.plan, last.window.kept)
+            window = after_prices(rest, window, last.soe_costs[: last.window.kept])
         expected = job.expected and job.expected.part(window.start - first)
-        proposals.append(propose(window_task(rest, window, expected), job.pace))
-        if window is not job.windows[-1]:
-            rest = tail(rest, proposals[-1].plan, window.kept)
+        proposals.append(propose(window_task(rest, window, expected), window, job.pace))
     return proposals

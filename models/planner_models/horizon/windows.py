@@ -6,6 +6,8 @@ from math import ceil
 
 import numpy as np
 
+from planner_models.battery.geometry import Floats
+from planner_models.battery.period import clip
 from planner_models.battery.plan import Plan
 from planner_models.battery.problem import Budget, Problem
 from planner_models.goals.limits import Limit, Tier, band, budget_limit
@@ -22,6 +24,8 @@ WINDOWS_PER_STRETCH = 6
 _MOST_LOOK_AHEAD_PERIODS = 288
 # Per MWh, times the dearest MWh: leaving the outline's course is dearer than any gain, but is no breach.
 _OFF_COURSE_COST = 5.0
+# Of a price that is carried over from the last window. At the full price, a needless change could tie.
+_CARRIED_SHARE = 0.95
 # Ramps make a plan discharge a little more than its outline, so later periods get this much more if there is.
 _RESERVE_FACTOR = 1.1
 
@@ -36,6 +40,8 @@ class Window:
     end_power_mw: tuple[float, float] | None = None
     """The charge and discharge power at its end from which later cuts in power can still be met."""
     end_soe_mwh: float | None = None
+    end_soe_cost: float = 0.0
+    """What each MWh that it ends with is taken to cost the periods beyond it."""
     reserves: tuple[Budget, ...] = ()
     """Counted from its start: `limit_cycles` of a longer budget must be left at `stop`."""
 
@@ -103,11 +109,31 @@ def on_course(task: Task, window: Window, outline: Outline | None, day_starts: l
     return replace(window, reserves=tuple(reserves))
 
 
+def after_prices(rest: Task, window: Window, last_soe_costs: Floats) -> Window:
+    """`window`, told that stored energy is likely to go on costing what it did for most of the last one.
+
+    A request that overcharges day after day leaves a surplus that only a change can remove. Blind to that,
+    a window would pass up its cheapest ways to do so. A market sets its price anew each day.
+    """
+    objective, storage, periods = rest.objective, rest.problem.storage, slice(window.stop - window.start)
+    if window.end_power_mw is None or window.end_soe_mwh is not None or objective.rewards_deviation:
+        return window
+    low, high = np.quantile(last_soe_costs, [0.25, 0.75]).tolist()
+    # Below the cheapest change, the price can tip a choice between changes, but never cause one.
+    cheapest = float(min(objective.long_cost[periods].min(), objective.short_cost[periods].min()))
+    most = cheapest * storage.discharge_efficiency
+    return replace(window, end_soe_cost=_CARRIED_SHARE * clip(clip(0.0, low, high), -most, most))
+
+
 def window_task(rest: Task, window: Window, expected: Plan | None) -> Task:
     """`rest` and `expected` begin where the window does."""
     task = head(rest, window.stop - window.start, expected)
     # The gap of a window is judged on its own periods.
-    task = replace(task, objective=replace(task.objective, offset=0.0))
+    end_soe_cost, offset = (
+        task.objective.end_soe_cost + window.end_soe_cost,
+        -window.end_soe_cost * task.problem.initial_soe_mwh,
+    )
+    task = replace(task, objective=replace(task.objective, end_soe_cost=end_soe_cost, offset=offset))
     if window.end_power_mw is not None:
         task = replace(task, problem=_ending_within(task.problem, *window.end_power_mw))
     return replace(task, guidance=tuple(_guidance(task, window)))

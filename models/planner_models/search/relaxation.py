@@ -106,11 +106,16 @@ class Relaxation:
         objective, columns, cost = self.task.objective, self.translated.columns, program.cost.copy()
         if objective.rewards_deviation:
             return program
-        kept = np.linspace(1, 1 - min(settings.LATE_DISCOUNT, self._preference / 4), self.task.problem.size)
+        problem, is_lean = self.task.problem, self.translated.mesh is None
+        # A slope over several days sets far periods against each other, which slows a window's solve.
+        span = min(problem.size, round(24 / problem.period_h)) if is_lean else problem.size
+        kept = np.resize(
+            np.linspace(1, 1 - min(settings.LATE_DISCOUNT, self._preference / 4), span), problem.size
+        )
         cost[columns("long_mwh")] -= objective.long_cost * (1 - kept)
         cost[columns("short_mwh")] -= objective.short_cost * (1 - kept)
         # With losses, less throughput nearly always costs less anyway, and this would slow the solve by half.
-        if self.translated.mesh is None and self.task.problem.storage.round_trip_loss > 0:
+        if is_lean and problem.storage.round_trip_loss > 0:
             return replace(program, cost=cost)
         # This charges discharge − allowance − wear, which is never positive.
         per_mwh = min(THROUGHPUT_COST, self._preference, objective.wear_cost)
