@@ -49,9 +49,11 @@ def years() -> str:
         lines, tenth = (YEAR / "request.csv").read_text().splitlines(), Path(folder) / "tenth.csv"
         tenth.write_text("\n".join(lines[: len(lines) // 10]))
         profit = ("optimise", price_file(), "--asset", DATA / "days" / "asset.toml", "--set")
+        year = ("plan", YEAR / "request.csv", "--asset", YEAR / "asset.toml")
         commands = {
             "`plan`, a tenth of the year": ("plan", tenth, "--asset", YEAR / "asset.toml"),
-            "`plan`, the year": ("plan", YEAR / "request.csv", "--asset", YEAR / "asset.toml"),
+            "`plan`, the year": year,
+            "`plan`, the year within 500 cycles": (*year, "--set", "annual_cycle_limit=500"),
             "`optimise` at 39.6 %/min": (*profit, "ramp_percent_per_min=39.6"),
             "`optimise` at 10 %/min": (*profit, "ramp_percent_per_min=10"),
         }

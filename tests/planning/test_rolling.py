@@ -10,6 +10,9 @@ import pytest
 import planner
 import random_problems
 from planner.dispatch import checkpoint
+from planner_models.battery.plan import Plan
+from planner_models.horizon.seams import seams_of
+from planner_models.horizon.windows import Window
 from random_horizons import assert_windows_match_one_piece, random_horizon, short_windows
 from support import DAY as EXAMPLE_DAY
 from support import EXAMPLES, big_asset, cli, load_case, series
@@ -60,6 +63,15 @@ def test_a_surplus_that_lasted_for_days_causes_no_change_once_the_request_passes
         result = planner.plan(request, big_asset(**LOSSY, **HOURLY), deviation_costs=costs)
     assert result.summary["imbalance_mwh"] > 100
     assert result.schedule["power_mw"].iloc[24 * 4 + 2 :].abs().max() == 0
+
+
+def test_the_bound_is_cut_where_power_is_calm():
+    power_mw = np.zeros(96 * 12)
+    for day in (2, 4, 5, 6, 7, 9):
+        power_mw[96 * day] = 50
+    plan, day_starts = Plan(*[power_mw] * 6), list(range(0, 96 * 12, 96))
+    windows = [Window(0, 480, 576), Window(480, 960, 1056), Window(960, 1152, 1152)]
+    assert seams_of(plan, windows, day_starts) == [96 * 3, 96 * 8, 96 * 12]
 
 
 def test_days_without_zero_crossing_are_planned_well():

@@ -22,8 +22,9 @@ from planner_models.search.lagrangian_cuts import choose_spans
 from planner_models.search.relaxation import Relaxation
 from planner_models.search.repair import followed_with_margins
 from planner_models.search.violation import violation_mwh
+from planner_models.search.warm_start import NO_WARM_START
 from random_problems import random_case, random_replan
-from support import big_asset, series, task_of
+from support import big_asset, series, small_asset, task_of
 
 LOSSY = {"charge_efficiency": 0.93, "discharge_efficiency": 0.95}
 
@@ -170,6 +171,33 @@ def test_pieces_bound_the_whole_at_any_prices_and_from_any_plan(seed):
         pieces.raise_bounds([0, 1, 2], Pace(0.005, patient=True), map)
         bound = pieces.bound
         assert -np.inf < bound <= min(found.objective for found in plans)
+
+
+@pytest.mark.parametrize("seed", range(12, 18))
+def test_branching_lifts_the_bound_but_past_no_plan(seed):
+    task = swinging_task(seed, size=10)
+    relaxation = Relaxation(task, gap=0.0)
+    root = relaxation.solve_linear(lambda _: 0.01, np.inf)
+    plans = list(other_plans(task, relaxation.translated.guide(relaxation.dive(root.x)).power_mw, seed, 8))
+    assert root.bound < relaxation.branched_bound(np.inf) <= min(found.objective for found in plans)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_warm_start_changes_no_bound_even_if_it_is_of_another_task(seed):
+    def solved(task, start):
+        relaxation = Relaxation(task, gap=0.0)
+        relaxation.start_warm(start)
+        return relaxation.solve_linear(lambda _: 1e-4, np.inf).bound, relaxation.warm_start()
+
+    task = swinging_task(seed)
+    cold, own = solved(task, NO_WARM_START)
+    for start in (own, own.part(3, 12), solved(swinging_task(seed + 1), NO_WARM_START)[1]):
+        assert solved(task, start)[0] == pytest.approx(cold, abs=2e-3)
+
+
+def test_a_chain_whose_bound_is_exact_at_once_still_improves_the_plan():
+    asset = small_asset(final_soe_mwh=7, charge_efficiency=0.93, discharge_efficiency=0.91)
+    assert planner.plan(series([0] * 4), asset).summary["distance"] == pytest.approx(3.253, abs=0.01)
 
 
 def test_a_bound_above_a_plan_is_an_error_in_every_test():

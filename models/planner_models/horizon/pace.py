@@ -12,17 +12,32 @@ LONG_HORIZON_GAP = 0.01
 """Unless more is asked for, work on a long horizon ends at this gap."""
 _FAR_GAP = 0.025
 
-_LINEAR = Effort(0.0, inf, most_rounds=0, most_nodes=200, most_chain_steps=0, enough_gap=LONG_HORIZON_GAP)
+_LINEAR = Effort(
+    0.0,
+    inf,
+    most_rounds=0,
+    most_nodes=200,
+    most_chain_steps=0,
+    enough_gap=LONG_HORIZON_GAP,
+    least_tangent_gain=0.002,
+)
 _HASTY = replace(_LINEAR, is_hasty=True)
 _SELDOM_POLISHED = replace(_HASTY, unpolished_loss=0.003)
 _BARELY_POLISHED = replace(_HASTY, unpolished_loss=_FAR_GAP)
-_SKETCHED = replace(_LINEAR, dives=False, enough_gap=0.5)
+_SKETCHED = replace(_LINEAR, dives=False, least_tangent_gain=0.02)
 # A few steps of the chain show the way to a better plan. To pass the linear bound on a request it needs more.
 _GUIDED = replace(_LINEAR, most_chain_steps=4, most_moves_per_period=8000)
 # A window's bound only tells whether that is needed, and a profit's linear one is always a little off.
 _GUIDED_IF_FAR = replace(_GUIDED, enough_gap=0.02)
-_PROVING = replace(_LINEAR, most_chain_steps=8, most_moves_per_period=12_000)
-_PATIENT = replace(_LINEAR, most_rounds=2, most_chain_steps=11, most_moves_per_period=15_000, enough_gap=0.0)
+_PROVING = replace(_LINEAR, most_chain_steps=8, most_moves_per_period=12_000, least_tangent_gain=4e-4)
+_PATIENT = replace(
+    _PROVING,
+    most_rounds=2,
+    most_chain_steps=11,
+    most_moves_per_period=15_000,
+    enough_gap=0.0,
+    least_tangent_gain=0.0,
+)
 
 
 @dataclass(frozen=True)
@@ -59,7 +74,9 @@ class Pace:
         return self._timed(_GUIDED, task) if is_far and has_more else None
 
     def for_piece(self, task: Task) -> Effort:
-        proving = replace(_LINEAR, most_rounds=1) if task.is_request_on_fast_ramp else _PROVING
+        proving = (
+            replace(_PROVING, most_rounds=1, most_chain_steps=0) if task.is_request_on_fast_ramp else _PROVING
+        )
         return self._timed(_LINEAR if self.is_rough else _PATIENT if self.patient else proving, task)
 
     def _timed(self, effort: Effort, task: Task) -> Effort:

@@ -30,6 +30,8 @@ class Effort:
     """Whether to go on when rounds no longer pay."""
     enough_gap: float = 0.0
     """A relative gap, wider than `gap`, at which to stop all the same."""
+    least_tangent_gain: float = 1e-4
+    """Relative. The first linear solve adds no more tangents after a round that lifts its bound by less."""
     unpolished_loss: float = 0.0
     """Relative. A guide that rounds to a clean plan at no more loss than this is not polished."""
     dives: bool = True
@@ -41,16 +43,17 @@ class Effort:
 
     def with_patience(self) -> "Effort":
         return replace(
-            self, patient=True, most_chain_steps=30, most_moves_per_period=60_000, least_chain_gain=0.02
+            self,
+            patient=True,
+            least_tangent_gain=0.0,
+            most_chain_steps=30,
+            most_moves_per_period=60_000,
+            least_chain_gain=0.02,
         )
 
     @property
     def is_over(self) -> bool:
         return monotonic() > self.deadline
-
-    @property
-    def least_tangent_gain(self) -> float:
-        return settings.TANGENT_GAIN_SHARE * max(self.gap, self.enough_gap)
 
     def wanted_gap(self, objective: float, rated_power_mw: float) -> float:
         """The gap that the search aims for. Its absolute part shrinks with a small battery."""

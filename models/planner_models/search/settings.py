@@ -20,8 +20,6 @@ MOST_TANGENT_ROUNDS = 12
 """Each round about quarters the error of the tangents, so later ones find nothing."""
 TANGENT_SHARE_OF_GAP = 0.25
 """Tangents are added until all that they still miss is this share of the wanted gap."""
-TANGENT_GAIN_SHARE = 0.04
-"""Of the gap at which the search ends. Tangents also stop after a round that lifts the bound by less."""
 PRESOLVED_PERIODS = 2500
 """An outline of more periods is presolved. That slows a short solve, and makes a long one far quicker."""
 LEAST_TOLERANCE_H = 1e-7

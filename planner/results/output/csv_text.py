@@ -1,6 +1,7 @@
 """Tables as CSV text that both the readers and a spreadsheet take as it is."""
 
 import re
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -43,5 +44,5 @@ def csv_text(table: pd.DataFrame) -> str:
         if pd.api.types.is_datetime64_any_dtype(table[name]):
             table[name] = iso_times(pd.DatetimeIndex(table[name]))
         elif not pd.api.types.is_numeric_dtype(table[name]):
-            table[name] = table[name].map(_as_text)
+            table[name] = table[name].map(cache(_as_text))
     return table.rename(columns=_as_text).to_csv(index=False, lineterminator="\n")
