@@ -53,7 +53,7 @@ def years() -> str:
         commands = {
             "`plan`, a tenth of the year": ("plan", tenth, "--asset", YEAR / "asset.toml"),
             "`plan`, the year": year,
-            "`plan`, the year within 500 cycles": (*year, "--set", "annual_cycle_limit=500"),
+            "`plan`, the year within 700 cycles": (*year, "--set", "annual_cycle_limit=700"),
             "`optimise` at 39.6 %/min": (*profit, "ramp_percent_per_min=39.6"),
             "`optimise` at 10 %/min": (*profit, "ramp_percent_per_min=10"),
         }

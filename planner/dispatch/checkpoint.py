@@ -41,7 +41,7 @@ class Checkpoint:
                 if str(stored["fingerprint"]) != self._fingerprint:
                     notice(f"{self._path} is from a run with other inputs; starting afresh")
                     return None
-                return Settled(Plan(*stored["plan"]), stored["soe_costs"])
+                return Settled(Plan(*stored["plan"]), stored["marginal_costs"])
         except (OSError, ValueError, KeyError, EOFError, TypeError, zipfile.BadZipFile):
             raise InputError(f"{self._path}: not a checkpoint; remove it or name another file") from None
 
@@ -50,7 +50,7 @@ class Checkpoint:
             return
         content, settled = io.BytesIO(), get_settled()
         plan = [getattr(settled.plan, field.name) for field in fields(Plan)]
-        np.savez(content, fingerprint=self._fingerprint, plan=plan, soe_costs=settled.soe_costs)
+        np.savez(content, fingerprint=self._fingerprint, plan=plan, marginal_costs=settled.marginal_costs)
         write_file(self._path, content.getvalue())
         self._saved_at = monotonic()
 

@@ -93,6 +93,15 @@ def test_an_annual_budget_is_spread_over_the_days():
     assert "annual_cycles" in set(result.schedule["reason"])
 
 
+def test_a_budget_that_binds_is_priced_with_the_ramps_so_that_the_bound_is_near():
+    asset = planner.read_asset(EXAMPLES / "day" / "asset.toml", {"annual_cycle_limit": 7.6})
+    request = planner.read_schedule(EXAMPLES / "study" / "week.csv", asset).iloc[: 96 * 4]
+    with short_windows(kept_periods=190):
+        summary = planner.plan(request, asset).summary
+    assert summary["cycles"] == pytest.approx(7.6, abs=0.02)
+    assert summary["gap"] < 0.02
+
+
 @pytest.mark.parametrize("in_the_last_hour", [False, True])
 def test_energy_that_could_not_be_got_rid_of_days_later_is_not_taken_in(in_the_last_hour):
     request = series([-4] * 8 + [0] * (96 * 6 - 8), start=MIDNIGHT)

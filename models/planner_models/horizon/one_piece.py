@@ -31,7 +31,7 @@ class Solution:
     breach_proved_least: bool = True
     """Whether it is proved that no plan meets every limit, and that none breaches notably less."""
     interrupted: bool = False
-    future_soe_costs: Floats | None = None
+    marginal_costs: Floats | None = None
     warm_start: WarmStart = NO_WARM_START
 
 
@@ -65,7 +65,7 @@ def solve(task: Task, effort: Effort) -> Solution:
         bound,
         proved and best.clean,
         interrupted,
-        found.future_soe_costs,
+        found.marginal_costs,
         found.warm_start,
     )
 

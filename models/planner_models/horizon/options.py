@@ -19,8 +19,8 @@ class Settled:
 
     plan: Plan
     """Their kept periods, and the one after, whose draft the last boundary rests on."""
-    soe_costs: Floats
-    """For each kept period, what one more MWh at its end adds to the cost of the rest."""
+    marginal_costs: Floats
+    """For each kept period; see `Found`."""
 
 
 def _ignore(*_: Any) -> None:

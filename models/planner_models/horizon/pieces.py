@@ -16,6 +16,7 @@ import numpy as np
 
 from planner_models.battery.geometry import Floats
 from planner_models.battery.plan import Plan
+from planner_models.battery.problem import Problem
 from planner_models.goals.ranking import Candidate, Task
 from planner_models.horizon.one_piece import closed_form_bound
 from planner_models.horizon.options import Spread
@@ -23,6 +24,7 @@ from planner_models.horizon.outline import Outline
 from planner_models.horizon.pace import LONG_HORIZON_GAP, Pace
 from planner_models.horizon.slicing import periods_of
 from planner_models.search.effort import accepted_gap
+from planner_models.search.found import BUDGET, SOE
 from planner_models.search.warm_start import NO_WARM_START, WarmStart
 
 # The share of a piece's gap that the full effort closes after a linear solve, or a little less.
@@ -55,7 +57,7 @@ def ever_better_bounds(
     task: Task,
     found: Candidate,
     seams: list[int],
-    soe_costs: Floats,
+    marginal_costs: Floats,
     warm_start: WarmStart,
     outline: Outline | None,
     pace: Pace,
@@ -63,17 +65,13 @@ def ever_better_bounds(
 ) -> Iterator[float]:
     """Until one is near enough to `found`: first from linear solves alone, and then with the full effort."""
     last_periods = np.array(seams) - 1
-    # The windows' prices know about the ramps. The outline's fit together over the whole horizon.
-    prices = [(soe_costs, np.zeros(len(task.problem.budgets)))]
-    if outline is not None:
-        prices = [(costs, outline.cycle_costs) for costs in (outline.future_soe_costs, soe_costs)]
     enough = found.objective - accepted_gap(
         pace.gap if pace.patient else max(pace.gap, LONG_HORIZON_GAP), found.objective
     )
     if closed_form_bound(task) >= enough:
         return
     tried = []
-    for by_period, cycle_costs in prices:
+    for by_period, cycle_costs in _prices_to_try(task, found.plan, marginal_costs, outline):
         tried.append(
             pieces := Pieces(task, found.plan, seams, by_period[last_periods], cycle_costs, warm_start)
         )
@@ -85,6 +83,39 @@ def ever_better_bounds(
     while pieces.bound < enough and (chosen := pieces.loosest((enough - pieces.bound) / _USUAL_GAIN)):
         pieces.raise_bounds(chosen, pace, spread)
         yield pieces.bound
+
+
+def _prices_to_try(
+    task: Task, plan: Plan, marginal_costs: Floats, outline: Outline | None
+) -> list[tuple[Floats, Floats]]:
+    """Of stored energy by period, and of a cycle by budget.
+
+    The windows' prices know about the ramps, and the outline's fit together over the whole horizon. To a
+    request a cycle is worth about the same every day, so there the windows agree, and theirs are better.
+    """
+    soe_costs = marginal_costs[:, SOE]
+    if outline is None:
+        return [(soe_costs, np.zeros(len(task.problem.budgets)))]
+    own = (outline.future_soe_costs, outline.cycle_costs)
+    if task.objective.rewards_deviation:
+        return [own, (soe_costs, outline.cycle_costs)]
+    return [(soe_costs, _cycle_costs(task.problem, plan, marginal_costs[:, BUDGET])), own]
+
+
+def _cycle_costs(problem: Problem, plan: Plan, costs_per_mwh: Floats) -> Floats:
+    """What the windows mostly paid goes to the tightest long budget, and what is left of it to the next."""
+    left_per_mwh, costs = costs_per_mwh.copy(), np.zeros(len(problem.budgets))
+    spare_cycles = {
+        k: budget.left_cycles - problem.cycles_spent(budget, plan.discharge_mwh)
+        for k, budget in enumerate(problem.budgets)
+        if budget.rule != "daily_cycles"
+    }
+    for k in sorted(spare_cycles, key=spare_cycles.__getitem__):
+        budget = problem.budgets[k]
+        rates = problem.cycles_per_mwh(budget)
+        costs[k] = max(float(np.median(left_per_mwh[budget.start : budget.stop] / rates)), 0.0)
+        left_per_mwh[budget.start : budget.stop] -= costs[k] * rates
+    return costs
 
 
 class Pieces:

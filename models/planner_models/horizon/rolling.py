@@ -23,6 +23,7 @@ from planner_models.horizon.stretches import Proposal, StretchJob, plan_stretch,
 from planner_models.horizon.windows import Window, after_prices, window_task
 from planner_models.platform.correction import correct
 from planner_models.search import settings
+from planner_models.search.found import SOE
 from planner_models.search.repair import better
 from planner_models.search.rounding import follow
 from planner_models.search.warm_start import NO_WARM_START, WarmStart
@@ -40,7 +41,7 @@ class _Done:
     """From the window's start on."""
     plan: Plan
     """From the window's start to at least one period past its seam."""
-    soe_costs: Floats
+    marginal_costs: Floats
     """For the periods that it keeps."""
     warm_start: WarmStart = NO_WARM_START
 
@@ -56,7 +57,7 @@ class Rolling:
     @property
     def settled(self) -> Settled:
         kept = [done.plan.part(0, done.window.kept + (done is self._done[-1])) for done in self._done]
-        return Settled(joined(kept), np.concatenate([done.soe_costs for done in self._done]))
+        return Settled(joined(kept), np.concatenate([done.marginal_costs for done in self._done]))
 
     @property
     def warm_start(self) -> WarmStart:
@@ -64,10 +65,10 @@ class Rolling:
 
     def run(self, options: SolveOptions) -> None:
         if (resume := options.resume) is not None:
-            for window in (window for window in self._windows if window.seam <= len(resume.soe_costs)):
+            for window in (window for window in self._windows if window.seam <= len(resume.marginal_costs)):
                 plan, costs = (
                     resume.plan.part(window.start, window.seam + 1),
-                    resume.soe_costs[window.start : window.seam],
+                    resume.marginal_costs[window.start : window.seam],
                 )
                 self._done.append(_Done(window, self._rest(), plan, costs))
             options.on_window(self._done[-1].window.seam, lambda: resume)
@@ -80,7 +81,7 @@ class Rolling:
         for window in self._windows[len(self._done) :]:
             rest = self._rest()
             plan = period_by_period(self._window_task(rest, window), settings.MARGIN_ROUNDS).plan
-            self._done.append(_Done(window, rest, plan, np.zeros(window.kept)))
+            self._done.append(_Done(window, rest, plan, np.zeros((window.kept, 2))))
 
     def _rest(self) -> Task:
         if not self._done:
@@ -124,7 +125,7 @@ class Rolling:
         if proposal is not None:
             window = proposal.window
         elif self._done:
-            window = after_prices(rest, window, self._done[-1].soe_costs)
+            window = after_prices(rest, window, self._done[-1].marginal_costs[:, SOE])
         task = self._window_task(rest, window)
         found = self._taken_over(task, proposal) if proposal else None
         if proposal is None or found is None:
@@ -135,7 +136,7 @@ class Rolling:
                 window,
                 rest,
                 found.plan,
-                proposal.soe_costs[: window.kept],
+                proposal.marginal_costs[: window.kept],
                 proposal.warm_start.part(0, window.kept),
             )
         )
@@ -150,7 +151,7 @@ class Rolling:
         if same_values and abs(surplus_mwh) < 1e-9 and problem.initial_power_mw == proposal.start_power_mw:
             return task.judge(plan)
         # More stored energy than was guessed should show as a gain, and less may cost what it is worth.
-        soe_cost = self._done[-1].soe_costs[-1] if self._done else 0.0
+        soe_cost = self._done[-1].marginal_costs[-1, SOE] if self._done else 0.0
         expected = proposal.objective + surplus_mwh * (soe_cost - proposal.window.end_soe_cost)
         allowed = _TAKE_OVER_SHARE_OF_GAP * self._pace.for_window(task).closing_gap(
             expected, problem.rated_power_mw

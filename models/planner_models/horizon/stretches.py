@@ -11,6 +11,7 @@ from planner_models.horizon.one_piece import solve
 from planner_models.horizon.pace import Pace
 from planner_models.horizon.slicing import tail
 from planner_models.horizon.windows import Window, after_prices, window_task
+from planner_models.search.found import SOE
 from planner_models.search.warm_start import WarmStart
 
 
@@ -23,8 +24,7 @@ class Proposal:
     objective: float
     start_soe_mwh: float
     start_power_mw: float
-    soe_costs: Floats
-    """For each period, what one more MWh at its end adds to the cost of the rest."""
+    marginal_costs: Floats
     warm_start: WarmStart
 
 
@@ -48,14 +48,14 @@ def propose(task: Task, window: Window, pace: Pace) -> Proposal:
         )
     if solution.interrupted:
         raise KeyboardInterrupt
-    costs, problem = solution.future_soe_costs, task.problem
+    costs, problem = solution.marginal_costs, task.problem
     return Proposal(
         window,
         solution.plan,
         solution.objective,
         problem.initial_soe_mwh,
         problem.initial_power_mw,
-        np.zeros(problem.size) if costs is None else costs,
+        np.zeros((problem.size, 2)) if costs is None else costs,
         solution.warm_start,
     )
 
@@ -67,7 +67,7 @@ def plan_stretch(job: StretchJob) -> list[Proposal]:
         if proposals:
             last = proposals[-1]
             rest = tail(rest, last.plan, last.window.kept)
-            window = after_prices(rest, window, last.soe_costs[: last.window.kept])
+            window = after_prices(rest, window, last.marginal_costs[: last.window.kept, SOE])
         expected = job.expected and job.expected.part(window.start - first)
         proposals.append(propose(window_task(rest, window, expected), window, job.pace))
     return proposals

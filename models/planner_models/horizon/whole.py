@@ -116,7 +116,7 @@ def _in_windows(task: Task, options: SolveOptions) -> Solution:
                 task,
                 found,
                 seams_of(found.plan, windows, options.day_starts),
-                settled.soe_costs,
+                settled.marginal_costs,
                 rolling.warm_start,
                 outline,
                 pace,

@@ -139,6 +139,18 @@ class Relaxation:
         rows = np.flatnonzero(self.translated.translation.rows_of(name))
         return -self._solver.row_duals()[rows]
 
+    def budget_costs(self) -> Floats:
+        """As of the last linear solve, what each MWh discharged pays for budgets longer than a day."""
+        problem, costs = self.task.problem, np.zeros(self.task.problem.size)
+        for limit in self.task.limits.limits:
+            if limit.quantity == "discharge":
+                prices = self.limit_prices(limit.name)
+                if limit.name == "cycle_budget":
+                    prices *= [budget.rule != "daily_cycles" for budget in problem.budgets]
+                rows = limit.rows
+                costs += np.bincount(rows.column, rows.value * prices[rows.row_of_entry], problem.size)
+        return costs
+
     def solve_spans(
         self,
         x: Floats,

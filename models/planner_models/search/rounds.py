@@ -35,7 +35,7 @@ class _Search:
     def __init__(self, task: Task, start: Candidate, effort: Effort) -> None:
         self.task, self.effort, self.plans = task, effort, Improver(task, start, effort)
         self.relaxation = Relaxation(task, effort.gap, lean_will_do(task, effort))
-        self.future_soe_costs: Floats | None = None
+        self.marginal_costs: Floats | None = None
         self.warm_start = NO_WARM_START
         self._touched: Candidate | None = None
         # What an error of 1 MWh in the relaxation is taken to cost; raised while the bound hardly moves.
@@ -43,13 +43,15 @@ class _Search:
 
     @property
     def found(self) -> Found:
-        return Found(self.plans.best, self.plans.bound, self.future_soe_costs, self.warm_start)
+        return Found(self.plans.best, self.plans.bound, self.marginal_costs, self.warm_start)
 
     def run(self) -> None:
         x = self._solve_linear(self.effort.least_tangent_gain)
         if x is None:
             return
-        self.future_soe_costs = self.relaxation.future_soe_costs()
+        self.marginal_costs = np.column_stack(
+            [self.relaxation.future_soe_costs(), self.relaxation.budget_costs()]
+        )
         self.warm_start = self.relaxation.warm_start()
         first_solve = self.relaxation.translated, *self.relaxation.rows_and_duals()
         has_chain = chain_applies(self.task) and self.effort.most_chain_steps > 0
