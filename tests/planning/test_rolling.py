@@ -2,6 +2,7 @@
 
 import json
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -11,11 +12,12 @@ import planner
 import random_problems
 from planner.dispatch import checkpoint
 from planner_models.battery.plan import Plan
+from planner_models.horizon.pace import Pace
 from planner_models.horizon.seams import seams_of
 from planner_models.horizon.windows import Window
 from random_horizons import assert_windows_match_one_piece, random_horizon, short_windows
 from support import DAY as EXAMPLE_DAY
-from support import EXAMPLES, big_asset, cli, load_case, series
+from support import EXAMPLES, big_asset, cli, load_case, series, task_of
 
 MIDNIGHT = "2026-03-27T00:00+01:00"
 DAY = [-50] * 6 + [0] * 30 + [50, -50] + [0] * 40 + [50] * 5 + [0] * 11 + [-50, 50]
@@ -72,6 +74,15 @@ def test_the_bound_is_cut_where_power_is_calm():
     plan, day_starts = Plan(*[power_mw] * 6), list(range(0, 96 * 12, 96))
     windows = [Window(0, 480, 576), Window(480, 960, 1056), Window(960, 1152, 1152)]
     assert seams_of(plan, windows, day_starts) == [96 * 3, 96 * 8, 96 * 12]
+
+
+def test_a_time_limit_or_a_gap_never_buys_a_window_less_than_the_default():
+    task = task_of(DAY, big_asset())
+    usual, hurried = Pace(0.005), Pace(0.005, patient=True, s_per_period=0.01)
+    assert replace(hurried.for_window(task), deadline=0) == replace(usual.for_window(task), deadline=0)
+    assert usual.for_second_try(task, 100, 99, spent_s=0.1) is None
+    assert hurried.for_second_try(task, 100, 99, spent_s=0.1).most_rounds > 0
+    assert hurried.for_second_try(task, 100, 99, spent_s=0.5) is None
 
 
 def test_days_without_zero_crossing_are_planned_well():

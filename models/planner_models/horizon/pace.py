@@ -11,6 +11,8 @@ from planner_models.search.effort import Effort, accepted_gap
 LONG_HORIZON_GAP = 0.01
 """Unless more is asked for, work on a long horizon ends at this gap."""
 _FAR_GAP = 0.025
+# A patient try takes at least about this many times as long as a usual one, however early its deadline.
+_LEAST_PATIENT_TRIES = 4
 
 _LINEAR = Effort(
     0.0,
@@ -30,6 +32,7 @@ _GUIDED = replace(_LINEAR, most_chain_steps=4, most_moves_per_period=8000)
 # A window's bound only tells whether that is needed, and a profit's linear one is always a little off.
 _GUIDED_IF_FAR = replace(_GUIDED, enough_gap=0.02)
 _PROVING = replace(_LINEAR, most_chain_steps=8, most_moves_per_period=12_000, least_tangent_gain=4e-4)
+_CUTTING = replace(_PROVING, most_rounds=1, most_chain_steps=0)
 _PATIENT = replace(
     _PROVING,
     most_rounds=2,
@@ -51,8 +54,14 @@ class Pace:
     end_time: float = inf
     s_per_period: float | None = None
 
+    @property
+    def closing_gap(self) -> float:
+        """Relative. Work on the horizon ends here."""
+        return self.gap if self.patient else max(self.gap, LONG_HORIZON_GAP)
+
     def for_window(self, task: Task) -> Effort:
-        return self._timed(_PATIENT if self.patient else self._usual_effort(task), task)
+        """The first try is the same whatever is asked for, so that a time limit never buys less."""
+        return self._timed(self._usual_effort(task), DEFAULT_TIME_LIMIT_S)
 
     def _usual_effort(self, task: Task) -> Effort:
         """On a fast ramp the linear solution alone nearly always leads to about the best plan."""
@@ -65,20 +74,30 @@ class Pace:
             return _LINEAR if is_profit else _SKETCHED
         return _GUIDED_IF_FAR if is_profit else _GUIDED
 
-    def for_second_try(self, task: Task, objective: float, bound: float | None) -> Effort | None:
-        """More effort for a window that its linear solution has left far from its bound, if there is more."""
+    def for_second_try(
+        self, task: Task, objective: float, bound: float | None, spent_s: float
+    ) -> Effort | None:
+        """More effort for a window that the first try has left far from its bound, if there is more."""
+        left_s = self._share_s(task) - spent_s
+        has_time = self.s_per_period is None or left_s > _LEAST_PATIENT_TRIES * spent_s
+        if (
+            self.patient
+            and has_time
+            and (bound is None or objective - bound > accepted_gap(self.gap, objective))
+        ):
+            return self._timed(_PATIENT, left_s)
         is_far = bound is not None and objective - bound > accepted_gap(_FAR_GAP, objective)
-        has_more = (
-            not (self.patient or self.is_rough) and task.problem.ramps_are_fast and task.problem.zero_crossing
-        )
-        return self._timed(_GUIDED, task) if is_far and has_more else None
+        has_more = not self.is_rough and task.problem.ramps_are_fast and task.problem.zero_crossing
+        return self._timed(_GUIDED, left_s) if is_far and has_more and has_time else None
 
     def for_piece(self, task: Task) -> Effort:
-        proving = (
-            replace(_PROVING, most_rounds=1, most_chain_steps=0) if task.is_request_on_fast_ramp else _PROVING
-        )
-        return self._timed(_LINEAR if self.is_rough else _PATIENT if self.patient else proving, task)
+        if self.is_rough:
+            return self._timed(_LINEAR, DEFAULT_TIME_LIMIT_S)
+        proving = _CUTTING if task.is_request_on_fast_ramp else _PROVING
+        return self._timed(_PATIENT if self.patient else proving, self._share_s(task))
 
-    def _timed(self, effort: Effort, task: Task) -> Effort:
-        share_s = DEFAULT_TIME_LIMIT_S if self.s_per_period is None else self.s_per_period * task.problem.size
-        return replace(effort, gap=self.gap, deadline=monotonic() + min(share_s, self.end_time - time()))
+    def _share_s(self, task: Task) -> float:
+        return DEFAULT_TIME_LIMIT_S if self.s_per_period is None else self.s_per_period * task.problem.size
+
+    def _timed(self, effort: Effort, most_s: float) -> Effort:
+        return replace(effort, gap=self.gap, deadline=monotonic() + min(most_s, self.end_time - time()))

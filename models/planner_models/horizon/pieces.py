@@ -21,7 +21,7 @@ from planner_models.goals.ranking import Candidate, Task
 from planner_models.horizon.one_piece import closed_form_bound
 from planner_models.horizon.options import Spread
 from planner_models.horizon.outline import Outline
-from planner_models.horizon.pace import LONG_HORIZON_GAP, Pace
+from planner_models.horizon.pace import Pace
 from planner_models.horizon.slicing import periods_of
 from planner_models.search.effort import accepted_gap
 from planner_models.search.found import BUDGET, SOE
@@ -65,9 +65,7 @@ def ever_better_bounds(
 ) -> Iterator[float]:
     """Until one is near enough to `found`: first from linear solves alone, and then with the full effort."""
     last_periods = np.array(seams) - 1
-    enough = found.objective - accepted_gap(
-        pace.gap if pace.patient else max(pace.gap, LONG_HORIZON_GAP), found.objective
-    )
+    enough = found.objective - accepted_gap(pace.closing_gap, found.objective)
     if closed_form_bound(task) >= enough:
         return
     tried = []

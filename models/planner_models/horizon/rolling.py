@@ -23,6 +23,7 @@ from planner_models.horizon.stretches import Proposal, StretchJob, plan_stretch,
 from planner_models.horizon.windows import Window, after_prices, window_task
 from planner_models.platform.correction import correct
 from planner_models.search import settings
+from planner_models.search.effort import accepted_gap
 from planner_models.search.found import SOE
 from planner_models.search.repair import better
 from planner_models.search.rounding import follow
@@ -153,9 +154,7 @@ class Rolling:
         # More stored energy than was guessed should show as a gain, and less may cost what it is worth.
         soe_cost = self._done[-1].marginal_costs[-1, SOE] if self._done else 0.0
         expected = proposal.objective + surplus_mwh * (soe_cost - proposal.window.end_soe_cost)
-        allowed = _TAKE_OVER_SHARE_OF_GAP * self._pace.for_window(task).closing_gap(
-            expected, problem.rated_power_mw
-        )
+        allowed = _TAKE_OVER_SHARE_OF_GAP * accepted_gap(self._pace.closing_gap, expected)
         for steer, width in ((True, 1), (False, 1), (True, settings.WIDE_ROUNDING)):
             found = task.judge(follow(task, plan, task.excused, steer, width)[0])
             if found.objective > expected + allowed:

@@ -1,6 +1,7 @@
 """One worker's share of a long horizon: a run of windows, planned one after the other."""
 
 from dataclasses import dataclass
+from time import monotonic
 
 import numpy as np
 
@@ -38,8 +39,10 @@ class StretchJob:
 
 
 def propose(task: Task, window: Window, pace: Pace) -> Proposal:
+    started = monotonic()
     solution = solve(task, pace.for_window(task))
-    if not solution.interrupted and (more := pace.for_second_try(task, solution.objective, solution.bound)):
+    more = pace.for_second_try(task, solution.objective, solution.bound, monotonic() - started)
+    if more and not solution.interrupted:
         second = solve(task, more)
         solution = (
             second
