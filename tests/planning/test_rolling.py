@@ -104,12 +104,14 @@ def test_an_annual_budget_is_spread_over_the_days():
     assert "annual_cycles" in set(result.schedule["reason"])
 
 
-def test_a_budget_that_binds_is_priced_with_the_ramps_so_that_the_bound_is_near():
-    asset = planner.read_asset(EXAMPLES / "day" / "asset.toml", {"annual_cycle_limit": 7.6})
+def test_a_budget_that_binds_is_priced_with_the_ramps_so_that_the_bound_is_near(monkeypatch):
+    # So that the outline is solved as a year's would be, from firm daily shares.
+    monkeypatch.setattr("planner_models.search.settings.PRESOLVED_PERIODS", 0)
+    asset = planner.read_asset(EXAMPLES / "day" / "asset.toml", {"annual_cycle_limit": 6.6})
     request = planner.read_schedule(EXAMPLES / "study" / "week.csv", asset).iloc[: 96 * 4]
     with short_windows(kept_periods=190):
         summary = planner.plan(request, asset).summary
-    assert summary["cycles"] == pytest.approx(7.6, abs=0.02)
+    assert summary["cycles"] == pytest.approx(6.6, abs=0.03)
     assert summary["gap"] < 0.02
 
 

@@ -114,9 +114,13 @@ def outline_of(task: Task, day_starts: list[int]) -> Outline | None:
     for soe_price in (inf, prices[Tier.SOE]):
         tier_cost = (soe_price, *prices[1:])
         coarse = Task(problem, task.objective, task.extension, guidance=tuple(spread), tier_cost=tier_cost)
+        start = (
+            _start_from_shares(coarse)
+            if shares and problem.size > settings.PRESOLVED_PERIODS
+            else NO_WARM_START
+        )
         relaxation = Relaxation(coarse, gap=1.0)
-        if shares and problem.size > settings.PRESOLVED_PERIODS:
-            relaxation.start_warm(_start_from_shares(coarse))
+        relaxation.start_warm(start)
         if (x := relaxation.solve_linear(lambda _: inf, inf).x) is not None:
             break
     else:
