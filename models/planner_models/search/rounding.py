@@ -76,9 +76,11 @@ class _Follower:
         self.soe_min, self.soe_max = soe_ranges_mwh(task, excused, Tier.SOE)
         self.target_min, self.target_max = soe_ranges_mwh(task, excused, Tier.TARGET)
         self.accounts = accounts_of(problem, excused[task.in_tier(Tier.CYCLES)] / mwh_per_cycle(problem))
+        # Under tolerances the margins make that room, and a cut would only drive the corners apart.
+        reserves = steer and not task.corners
         self.reserved_mwh = (
-            reserved_discharge_mwh(problem, guide) if steer else np.zeros(problem.size)
-        ).tolist()
+            reserved_discharge_mwh(problem, guide).tolist() if reserves else [0.0] * problem.size
+        )
         self.mean_bounds = list(zip(side.mean_low_mw.tolist(), side.mean_high_mw.tolist(), strict=True))
         self.viable = viable_periods(task, guide if steer else None)
 
