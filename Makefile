@@ -26,7 +26,8 @@ $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed; name one with PYTHON=...")'
 	$(PYTHON) -m venv .venv
 
-# Compiling every installed module would take longer than installing it, and few are ever imported.
+# Compiling every module would take longer than installing it, so each is compiled when first imported.
+unexport PYTHONDONTWRITEBYTECODE
 .venv/has-%: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --disable-pip-version-check --no-compile --editable '.$(if $(filter product,$*),,[$*])'
 	@touch $@

@@ -3,3 +3,8 @@
 
 def pytest_configure(config):
     config.addinivalue_line("filterwarnings", "error::planner_models.errors.DroppedBound")
+
+
+def pytest_make_parametrize_id(val, argname):
+    """Packed files hold the time at which they were made, and parallel workers must agree on every name."""
+    return argname if isinstance(val, bytes) else None
