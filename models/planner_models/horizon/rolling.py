@@ -174,10 +174,11 @@ class Rolling:
         for first in sorted({*near[:1], *near[-1:]}, reverse=True):
             again = self._done[first:]
             start = again[0].window.start
-            task = self._window_task(again[0].rest, replace(last, start=start, reserves=()))
+            merged = replace(last, start=start, reserves=())
+            task = self._window_task(again[0].rest, merged)
             kept = [done.plan.part(0, done.window.kept) for done in again[:-1]]
             before = task.judge(joined([*kept, again[-1].plan]))
-            found = better(before, task.judge(propose(task, last, self._pace).plan))
+            found = better(before, task.judge(propose(task, merged, self._pace).plan))
             if found.faults < before.faults:
                 del self._done[first:]
                 for done in again:

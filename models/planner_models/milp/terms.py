@@ -113,9 +113,8 @@ class Terms:
         if self.bounds[sign].boundary_high_mw.max() <= rate_mw:
             return lambda instant: self.problem.rated_power_mw / (2 * rate_mw) * self.square[sign, instant]
         stand_in, every = self.statement.variable("run_out_mw"), self.instants + 1
-        if (sign, purpose) not in stand_in.members:
-            stand_in.add(self.instants, sign, purpose)
-            self.curves.append(RunOut(("run_out_mw", sign, purpose), every, every, sign, rate_mw))
+        stand_in.add(self.instants, sign, purpose)
+        self.curves.append(RunOut(("run_out_mw", sign, purpose), every, every, sign, rate_mw))
         return lambda instant: stand_in[sign, purpose, instant]
 
 

@@ -18,7 +18,6 @@ class Found:
     marginal_costs: Floats | None = None
     """A row for each period, with the columns `SOE` and `BUDGET`."""
     warm_start: WarmStart = NO_WARM_START
-    """For each period, about what one more MWh at its end adds to the cost of the rest."""
 
 
 class SearchInterrupted(KeyboardInterrupt):
