@@ -31,7 +31,7 @@ class Improver:
         if self._refined(self._region(compiled, relaxed, self._options, integral)):
             return
         # The relaxation's binaries may fit no real plan. Those of a deliverable neighbour always do.
-        neighbour = task.judge(follow(task, relaxed, task.allowed_slack)[0])
+        neighbour = task.judge(follow(task, relaxed, task.allowed_slack))
         self.best = better(self.best, neighbour)
         self._refined(self._region(compiled, neighbour.plan, self._options))
 
@@ -53,24 +53,12 @@ class Improver:
         objective, is_sound = region.objective, best.clean and not best.faults.values_off_step
         if is_sound and region.meets_hard_limits and objective >= best.objective + best.tie_break:
             return True
-        found = self._rounded(region, width=1)
-        if region.meets_hard_limits:
-            cheap = settings.COSTLY_ROUNDING_SHARE * self._options.closing_gap(
-                objective, problem.rated_power_mw
-            )
-            can_win = not is_sound or objective < best.objective
-            if (
-                can_win
-                and not problem.delivery
-                and (any(found.faults) or found.objective - objective > cheap)
-            ):
-                found = better(found, self._rounded(region, settings.WIDE_ROUNDING))
-            usual = (
-                settings.ROUNDING_STEPS_PER_PERIOD * problem.size * problem.step_mwh * task.dearest_violation
-            )
-            # What tolerances cost is not in the relaxation either, so no better bound would help with it.
-            if not any(found.faults) and (found.objective - objective < usual or task.corners):
-                self.unrounded_objective = min(self.unrounded_objective, objective)
+        found = self._rounded(region)
+        usual = settings.ROUNDING_STEPS_PER_PERIOD * problem.size * problem.step_mwh * task.dearest_violation
+        # What tolerances cost is not in the relaxation either, so no better bound would help with it.
+        is_usual = not any(found.faults) and (found.objective - objective < usual or task.corners)
+        if region.meets_hard_limits and is_usual:
+            self.unrounded_objective = min(self.unrounded_objective, objective)
         self.best = better(best, found)
         return found.clean
 
@@ -97,12 +85,10 @@ class Improver:
                 break
         return region
 
-    def _rounded(self, region: TrustRegion, width: int) -> Candidate:
-        task, soe_costs = self._task, region.future_soe_costs() if width > 1 else None
-
-        def attempt(allowed_slack: Floats, again: bool) -> list[Plan]:
+    def _rounded(self, region: TrustRegion) -> Candidate:
+        def attempt(allowed_slack: Floats, again: bool) -> Plan | None:
             if again and not region.adjust(allowed_slack):
-                return []
-            return follow(task, region.relaxed, region.slack_for_rounding(), width=width, soe_costs=soe_costs)
+                return None
+            return follow(self._task, region.relaxed, region.slack_for_rounding())
 
-        return with_margins(task, attempt, settings.MARGIN_ROUNDS if region.meets_hard_limits else 1)
+        return with_margins(self._task, attempt, settings.MARGIN_ROUNDS if region.meets_hard_limits else 1)

@@ -74,14 +74,8 @@ LEAST_MILP_STEP_S = 0.2
 
 # ---- Rounding and repair
 
-WIDE_ROUNDING = 5
-"""The beam's width where rounding one value at a time proved costly. A wider one gains next to nothing."""
-COSTLY_ROUNDING_SHARE = 1 / 8
-"""Of the wanted gap: what rounding may cost before the beam search is tried."""
 ROUNDING_STEPS_PER_PERIOD = 4
 """Rounding that costs more has lost its way, and says nothing about how near the bound can get."""
-BREACH_SCORE, DRIFT_SCORE = 1000.0, 0.5
-"""Per MWh, in ranking partial plans: beyond a limit, and away from the stored energy before rounding."""
 MOST_ENERGY_CORRECTIONS = 6
 """A corrected mean moves its own start, so it is corrected again, each time by far less."""
 MOST_CONE_CLIPS = 100_000
