@@ -5,7 +5,14 @@ from datetime import datetime
 from typing import Annotated, Any, Literal, Self
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
-from pydantic import Field, SerializerFunctionWrapHandler, field_validator, model_serializer, model_validator
+from pydantic import (
+    Field,
+    SerializerFunctionWrapHandler,
+    ValidatorFunctionWrapHandler,
+    field_validator,
+    model_serializer,
+    model_validator,
+)
 
 from planner.errors import InputError, notice
 from planner.inputs.contract_units import (
@@ -13,7 +20,8 @@ from planner.inputs.contract_units import (
     MIN_EFFICIENCY,
     MIN_RAMP_PERCENT_PER_S,
     derived_keys,
-    with_own_units,
+    in_own_units,
+    refuse_alternatives,
     without_replaced,
 )
 from planner.inputs.designs import DEFAULT_WINDOW_MINUTES, DesignChoice, check_design_keys
@@ -232,13 +240,18 @@ class Asset(InputModel):
 
     @model_serializer(mode="wrap")
     def _as_given(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
-        """Without the counterparts, so that the dump is a valid asset again."""
+        """Leaves out the keys that were converted from another unit, so that the dump is a valid asset."""
         return {key: value for key, value in dump(self).items() if key not in derived_keys(vars(self))}
 
-    @model_validator(mode="before")
+    @model_validator(mode="wrap")
     @classmethod
-    def _convert_units(cls, values: Any) -> Any:
-        return with_own_units(values) if isinstance(values, dict) else values
+    def _convert_units(cls, values: Any, validate: ValidatorFunctionWrapHandler) -> Any:
+        """Validates twice: first so that the conversion works on numbers, then with what it adds."""
+        asset = validate(values)
+        if not isinstance(values, Mapping):
+            return asset
+        refuse_alternatives(values)
+        return validate({**values, **in_own_units(vars(asset))})
 
     @field_validator("restrictions", mode="before")
     @classmethod
@@ -277,8 +290,8 @@ class Asset(InputModel):
                 )
         if not is_zone(self.timezone):
             raise ValueError(f"timezone = {self.timezone!r} is not a zone name such as 'Europe/Berlin'")
-        zone = ZoneInfo(self.timezone)
         if self.start and self.end:
+            zone = ZoneInfo(self.timezone)
             first, last = (t if t.tzinfo else t.replace(tzinfo=zone) for t in (self.start, self.end))
             if first >= last:
                 raise ValueError("end must be later than start")
@@ -311,7 +324,8 @@ class Asset(InputModel):
         for key in ("final_soe_mwh", "final_soe_min_mwh"):
             if not -1e-6 <= (getattr(self, key) or 0.0) <= self.energy_mwh + 1e-6:
                 raise ValueError(f"{key} = {getattr(self, key):g} is outside 0 to {self.energy_mwh:g} MWh")
-        # A plan that had to breach ends outside the battery, and must still be a valid start for the next.
+        # A plan with breaches can end below empty or above full, and its end must be a valid start for the
+        # next one. So the margin is the battery's size, plus the energy of a ramp down from full power.
         run_out_mwh = most_mw**2 / (2 * min(ramps_mw_per_s(self)) * 3600) / self.discharge_efficiency
         margin_mwh = self.energy_mwh + run_out_mwh
         if not -margin_mwh <= initial_soe_mwh(self) <= self.energy_mwh + margin_mwh:
@@ -354,7 +368,7 @@ def ramps_mw_per_s(asset: Asset) -> tuple[float, float]:
 
 
 def cycle_limits(asset: Asset) -> list[tuple[Any, float, float]]:
-    """The rule, the limit and the cycles used before the start, of each limit that is set."""
+    """For each cycle limit that is set: its rule, the limit, and the cycles used before the start."""
     limits = (
         ("daily_cycles", asset.daily_cycle_limit, asset.cycles_used_today),
         ("annual_cycles", asset.annual_cycle_limit, asset.cycles_used_this_year),
@@ -372,5 +386,5 @@ def initial_soe_mwh(asset: Asset) -> float:
 
 
 def wear_weight(asset: Asset) -> float:
-    """By default just enough that burning energy to absorb more never pays."""
+    """By default just over the round-trip loss, so that burning energy to charge more never pays."""
     return _or(asset.rules.wear_weight, 1 / (asset.charge_efficiency * asset.discharge_efficiency) - 1 + 0.01)

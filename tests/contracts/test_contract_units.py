@@ -75,6 +75,12 @@ def test_a_change_replaces_its_counterpart(tmp_path, changes, expected):
         assert {key: getattr(asset, key) for key in expected} == pytest.approx(expected)
 
 
+@pytest.mark.parametrize("bad", ['"high"', "0", "-1", "88"])
+def test_a_bad_round_trip_is_refused_when_only_one_direction_is_changed(tmp_path, bad):
+    with pytest.raises(planner.InputError, match="discharge_efficiency = "):
+        planner.read_asset(asset_file(tmp_path, f"round_trip_efficiency = {bad}"), {"charge_efficiency": 0.9})
+
+
 def test_a_change_within_a_table_keeps_the_rest_of_it(tmp_path):
     path = asset_file(tmp_path, "[tolerance]\nefficiency = 0.001\n")
     tolerance = planner.read_asset(path, {"tolerance.soe_mwh": 0.1}).tolerance
