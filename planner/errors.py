@@ -8,7 +8,7 @@ from planner_models.errors import InputError as InputError
 from planner_models.verification.verdict import VerificationError as VerificationError
 
 _UNITS = {"w", "kw", "mw", "gw", "wh", "kwh", "mwh", "gwh", "s", "ms", "h", "minutes", "percent", "eur"}
-# Each means something of its own, however close it is to another word.
+# These are never taken for a typo of another word, however close: "kw" is no misspelling of "mw".
 _TERMS = _UNITS | {"soc", "soe", "soh", "min", "max", "charge", "discharge", "fcr", "afrr", "mfrr"}
 
 
@@ -40,28 +40,30 @@ def _parts(name: str) -> list[str]:
 
 
 def _misspells(written: list[str], name: list[str], terms: set[str]) -> bool:
+    """Whether the words `written` are those of `name`, but for spacing, order, typos or a missing unit."""
     if "".join(written) == "".join(name) or sorted(written) == sorted(name):
         return True
     # The unit may have been left off.
     if len(written) < len(name) and set(name[len(written) :]) <= _UNITS | {"per"}:
         name = name[: len(written)]
     return len(written) == len(name) > 0 and all(
-        part == right or (part not in terms and part.isalpha() and _is_slip(part, right))
+        part == right or (part not in terms and part.isalpha() and _is_typo(part, right))
         for part, right in zip(written, name, strict=True)
     )
 
 
-def _is_slip(written: str, right: str) -> bool:
+def _is_typo(written: str, right: str) -> bool:
     """Whether two letters are swapped, or one is wrong, missing or extra; in a long word, twice."""
     if max(len(written), len(right)) < 3:
         return written == right[::-1]
-    return _within(written, right, 2 if min(len(written), len(right)) >= 9 else 1)
+    return _within_typos(written, right, 2 if min(len(written), len(right)) >= 9 else 1)
 
 
-def _within(one: str, other: str, slips: int) -> bool:
+def _within_typos(one: str, other: str, typos: int) -> bool:
+    """Whether at most `typos` edits turn `one` into `other`. Each is tried where they first differ."""
     while one and one[:1] == other[:1]:
         one, other = one[1:], other[1:]
-    if one == other or not slips:
+    if one == other or not typos:
         return one == other
     mended = (one[1:], other[:1] + one, other[:1] + one[1:], one[1:2] + one[:1] + one[2:])
-    return any(_within(attempt, other, slips - 1) for attempt in mended)
+    return any(_within_typos(attempt, other, typos - 1) for attempt in mended)

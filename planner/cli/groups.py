@@ -36,13 +36,9 @@ _OUTPUTS = ("out", "write_model")
 _NO_TABLES = ("asset", "design", "extension")
 
 
-def _text(help_text: str, metavar: str) -> Any:
-    return Option(help=help_text, metavar=metavar, show_default=False)
-
-
 @dataclass(kw_only=True)
 class Group:
-    """A command's parameter of such a type stands for one option for each further field."""
+    """Base of a set of options. A command that takes one as a parameter gets an option per field."""
 
     inputs: dict[str, Path] = field(default_factory=dict)
     """Every file that the command line names as an input, by its argument or option without the dashes."""
@@ -53,7 +49,7 @@ def _options_of(group: Any) -> dict[str, inspect.Parameter]:
 
 
 def with_groups(command: Callable[..., None]) -> Callable[..., None]:
-    """`command` as Typer needs it, with a parameter for each option."""
+    """Wrap `command` for Typer, which needs a parameter for each option, and rebuild its groups."""
     parameters = inspect.signature(command).parameters
     groups: dict[str, Any] = {
         name: each.annotation for name, each in parameters.items() if is_dataclass(each.annotation)
@@ -76,7 +72,6 @@ def with_groups(command: Callable[..., None]) -> Callable[..., None]:
     flattened.__signature__ = inspect.Signature(  # type: ignore[attr-defined]
         [each.replace(kind=each.KEYWORD_ONLY) for each in flat.values()]
     )
-    flattened.__annotations__ = {name: each.annotation for name, each in flat.items()}
     return flattened
 
 
@@ -119,29 +114,38 @@ class Battery(Group):
 
 @dataclass
 class Reading(Group):
-    column: Annotated[str | None, _text("The column, or series, that holds the power.", "NAME")] = None
-    time_column: Annotated[str | None, _text("The column that holds the time.", "NAME")] = None
-    sheet: Annotated[
-        str | None, _text("The sheet, zipped file or JSON list, where there are several.", "NAME")
+    column: Annotated[
+        str | None, Option(metavar="NAME", help="The column, or series, that holds the power.")
     ] = None
-    unit: Annotated[str | None, _text("The unit of the values; energy is per row.", "mw|kw|mwh|kwh")] = None
+    time_column: Annotated[str | None, Option(metavar="NAME", help="The column that holds the time.")] = None
+    sheet: Annotated[
+        str | None,
+        Option(metavar="NAME", help="The sheet, zipped file or JSON list, where there are several."),
+    ] = None
+    unit: Annotated[
+        str | None, Option(metavar="mw|kw|mwh|kwh", help="The unit of the values; energy is per row.")
+    ] = None
     charge_positive: Annotated[
         bool, Option("--charge-positive", help="The file counts charging as positive.")
     ] = False
     fill_gaps: Annotated[bool, Option("--fill-gaps", help="Read missing periods of a schedule as 0 MW.")] = (
         False
     )
-    row_minutes: Annotated[int | None, _text("How long one row lasts.", "MINUTES")] = None
-    time_labels: Annotated[str | None, _text("Which end of its period a time marks.", "start|end")] = None
-    date: Annotated[str | None, _text("The day, for a file that has only times of day.", "YYYY-MM-DD")] = None
-    date_order: Annotated[str | None, _text("How to read 01/02/2026 where both orders fit.", "dmy|mdy")] = (
-        None
-    )
-    decimal: Annotated[str | None, _text("The decimal mark where both fit, as in 1.234.", "point|comma")] = (
-        None
-    )
+    row_minutes: Annotated[int | None, Option(metavar="MINUTES", help="How long one row lasts.")] = None
+    time_labels: Annotated[
+        str | None, Option(metavar="start|end", help="Which end of its period a time marks.")
+    ] = None
+    date: Annotated[
+        str | None, Option(metavar="YYYY-MM-DD", help="The day, for a file that has only times of day.")
+    ] = None
+    date_order: Annotated[
+        str | None, Option(metavar="dmy|mdy", help="How to read 01/02/2026 where both orders fit.")
+    ] = None
+    decimal: Annotated[
+        str | None, Option(metavar="point|comma", help="The decimal mark where both fit, as in 1.234.")
+    ] = None
     timezone: Annotated[
-        str | None, _text("The zone of times without an offset [default: the asset's].", "ZONE")
+        str | None, Option(metavar="ZONE", help="The zone of times without an offset [default: the asset's].")
     ] = None
     ignore_offsets: Annotated[
         bool, Option("--ignore-offsets", help="Read all times as local, whatever their offsets.")
@@ -210,22 +214,28 @@ class Money(Group):
     prices: Annotated[
         Path | None, Option(metavar="FILE", help="Imbalance prices: one, or short and long.")
     ] = None
-    price_column: Annotated[str | None, _text("The column, or series, of --prices.", "NAME")] = None
+    price_column: Annotated[
+        str | None, Option(metavar="NAME", help="The column, or series, of --prices.")
+    ] = None
     intraday_prices: Annotated[
         Path | None, Option(metavar="FILE", help="Prices at which corrections could be closed.")
     ] = None
-    intraday_column: Annotated[str | None, _text("The column, or series, of --intraday-prices.", "NAME")] = (
-        None
-    )
-    closing_spread: Annotated[float, _text("Bid-ask spread; a closing trade pays half.", "EUR/MWh")] = 0.0
-    closing_fee: Annotated[float, _text("Fee on a closing trade.", "EUR/MWh")] = 0.0
-    wear_cost: Annotated[float, _text("Wear per MWh discharged.", "EUR/MWh")] = 0.0
+    intraday_column: Annotated[
+        str | None, Option(metavar="NAME", help="The column, or series, of --intraday-prices.")
+    ] = None
+    closing_spread: Annotated[
+        float, Option(metavar="EUR/MWh", help="Bid-ask spread; a closing trade pays half.")
+    ] = 0.0
+    closing_fee: Annotated[float, Option(metavar="EUR/MWh", help="Fee on a closing trade.")] = 0.0
+    wear_cost: Annotated[float, Option(metavar="EUR/MWh", help="Wear per MWh discharged.")] = 0.0
     stored_energy_price: Annotated[
         float | None,
-        _text("Value of energy left at the end [default: the last day's mean price].", "EUR/MWh"),
+        Option(
+            metavar="EUR/MWh", help="Value of energy left at the end [default: the last day's mean price]."
+        ),
     ] = None
     price_time_labels: Annotated[
-        str | None, _text("As --time-labels, for files of prices and costs.", "start|end")
+        str | None, Option(metavar="start|end", help="As --time-labels, for files of prices and costs.")
     ] = None
 
     def read(

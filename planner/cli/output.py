@@ -49,7 +49,7 @@ class Output(Group):
             raise typer.Exit(EXIT_RULE_BROKEN)
 
     def finish_with(self, result: "Result") -> None:
-        """Given observations, a result is fine if they agree with it."""
+        """`finish` for a `Result`. With observations, the exit status says whether they agree with it."""
         from planner.results.report.dispatch_page import printed_parts
         from planner.results.wording import FINE_STATUSES
 

@@ -68,7 +68,7 @@ def command(
 
 
 def _clean_table(sheet: "Sheet", kind: str) -> "pd.DataFrame":
-    """In our own form. Rows have an end wherever their spacing alone would not give their length."""
+    """The sheet in the planner's own columns, with an `end` where spacing does not give a row's length."""
     import pandas as pd
 
     from planner.files.activations import activations_from

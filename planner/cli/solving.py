@@ -76,11 +76,11 @@ class Solving(Group):
         from planner.cli.progress import progress_display
         from planner.files.code import load_extension
         from planner.files.schedules import read_schedule
-        from planner.results.output.model_file import check_model_path
+        from planner.results.output.model_file import check_model
         from planner.workers.cluster import dask_executor
 
         if self.write_model is not None:
-            check_model_path(self.write_model, periods)
+            check_model(periods, self.write_model)
         checkpoint = output.out and output.out / CHECKPOINT
         settings: dict[str, Any] = {
             "submission": self.submission,

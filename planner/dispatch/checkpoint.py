@@ -4,11 +4,12 @@ import hashlib
 import io
 import zipfile
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from dataclasses import fields, is_dataclass
 from os import PathLike
 from pathlib import Path
 from time import monotonic
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -25,18 +26,15 @@ _SAVE_EVERY_S = 2.0
 _WORK_PER_SAVING = 20
 
 
-class Checkpoint:
-    """Scratch state, or none without a path. It counts only for the same inputs and release.
+class Checkpoint(AbstractContextManager["Checkpoint"]):
+    """A scratch file that is valid only for the same inputs and release. Without a path it does nothing.
 
-    As a context it goes when the run is done, or has failed in a way that resuming would repeat.
+    Leaving its context deletes the file if the run is done, or has failed as it would again on resuming.
     """
 
     def __init__(self, path: str | PathLike[str] | None, inputs: object) -> None:
         self._path, self._due_at = None if path is None else Path(path), 0.0
         self._fingerprint = fingerprint((this_release(), inputs)) if path else ""
-
-    def __enter__(self) -> Self:
-        return self
 
     def __exit__(self, _: object, error: BaseException | None, __: object) -> None:
         if self._path and (error is None or isinstance(error, VerificationError)):
@@ -66,10 +64,9 @@ class Checkpoint:
 
 def fingerprint(value: object) -> str:
     """A digest of every field at every depth. A pickle would also depend on which objects are shared."""
-    if isinstance(value, pd.Series):
-        value = value.to_frame()
-    if isinstance(value, pd.DataFrame):
-        content = repr(list(value.columns)).encode() + pd.util.hash_pandas_object(value).to_numpy().tobytes()
+    if isinstance(value, pd.Series | pd.DataFrame):
+        table = pd.DataFrame(value)
+        content = repr(list(table.columns)).encode() + pd.util.hash_pandas_object(table).to_numpy().tobytes()
     elif isinstance(value, np.ndarray):
         content = value.tobytes()
     elif isinstance(value, BaseModel):

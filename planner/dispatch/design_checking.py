@@ -1,4 +1,4 @@
-"""`planner.check_design`: whether the two halves of a rule design agree."""
+"""`planner.check_design`: whether a rule design's trajectory satisfies its own constraints."""
 
 import numpy as np
 import pandas as pd

@@ -1,6 +1,7 @@
 """What a trader who ignores the ramp would expect to earn, and what that schedule earns once deliverable."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -16,21 +17,23 @@ from planner_models.goals.ranking import Candidate, Task
 from planner_models.horizon.one_piece import Solution
 from planner_models.horizon.whole import MOST_PERIODS_IN_ONE_PIECE
 
-Figures = dict[str, float | None]
-NOT_COMPARED: Figures = {"without_ramp_eur": None, "without_ramp_delivered_eur": None}
+NOT_COMPARED: dict[str, Any] = {"without_ramp_eur": None, "without_ramp_delivered_eur": None}
 
-# Without ramps a tight gap costs little, and the figure is set against differences of under a per cent.
+# Without ramps a tight gap costs little, and the figures that are compared may differ by under 1 %.
 _GAP_WITHOUT_RAMP = 1e-4
 
 
-def ignoring_ramps(task: Task, best: Solution, solves: Solves) -> tuple[Solution, Figures]:
-    """The better of `best` and the deliverable schedule, and the two figures: None where one breaches."""
+def ignoring_ramps(task: Task, best: Solution, solves: Solves) -> tuple[Solution, dict[str, Any]]:
+    """Plan without the ramp limit, and then find the nearest plan that keeps it.
+
+    Returns the better of that plan and `best`, and the profit of each of the two steps: None if it breaches.
+    """
 
     def eur(candidate: Candidate) -> float | None:
         return cents(-candidate.objective * task.objective.scale) if candidate.clean else None
 
     horizon, free = solves.horizon, replace(task, problem=without_ramp_limit(task.problem))
-    # Proving the last of a gap is also what finds the last of the profit, but over months it is not worth it.
+    # Closing the gap also finds the last bit of profit, but takes too long on a horizon of months.
     is_short = task.problem.size <= MOST_PERIODS_IN_ONE_PIECE
     try:
         naive = solves.solve(
@@ -59,7 +62,10 @@ def ignoring_ramps(task: Task, best: Solution, solves: Solves) -> tuple[Solution
 
 
 def _constraints_alone(task: Task) -> Extension | None:
-    """Long and short would be measured from the wrong schedule here, so rows on them are left out."""
+    """The task's extension without its cost, and without its constraints on long and short energy.
+
+    Those would be measured from the ramp-free schedule here, and not from the position.
+    """
     extension = task.extension
     if extension is None:
         return None

@@ -41,7 +41,7 @@ from planner_models.horizon.one_piece import Solution
 from planner_models.platform.correction import correct
 
 DEFAULT_GAP = 0.002
-# Of a time limit. The rest goes to the two figures without a ramp limit.
+# The main solve's share of a time limit. The rest goes to the two figures without a ramp limit.
 _MAIN_SHARE_OF_TIME = 0.75
 
 
@@ -152,13 +152,9 @@ def optimise(
     )
     if lot_mw is not None:
         horizon = replace(horizon, raw=replace(horizon.raw, step_origin_mw=position_mw))
-    if (
-        lot_mw is not None
-        and problem.delivery
-        and (off_lot := off_step_mw(position_mw, lot_mw)[market.closed :] > 0).any()
-    ):
-        first = show_time(times[market.closed + int(off_lot.argmax())])
-        raise InputError(f"position at {first}: is no whole number of lots, as this design needs")
+        if problem.delivery and (off_lot := off_step_mw(position_mw, lot_mw)[market.closed :] > 0).any():
+            first = show_time(times[market.closed + int(off_lot.argmax())])
+            raise InputError(f"position at {first}: is no whole number of lots, as this design needs")
     market = with_default_floor(market, problem)
     with Solves(horizon, DEFAULT_GAP, gap, time_limit_s, checkpoint, progress, workers, executor) as solves:
         task = extended_task(horizon, market.objective(problem.period_h), extend)
@@ -206,7 +202,7 @@ def _left_as_it_is(task: Task, draft_mw: Floats) -> Plan | None:
 
 def _profit_findings(market: Market, task: Task, solution: Solution) -> dict[str, Any]:
     figures, bound = profit_figures(market, task, solution.plan), solution.bound
-    # Less than that is rounding, which the figures show all the same.
+    # A shortfall within one step of power is only rounding, and gets no notice.
     if figures["shortfall_mwh"] > task.problem.step_mwh:
         notice(
             f"the battery ends {figures['shortfall_mwh']:,.3f} MWh below the reference of "

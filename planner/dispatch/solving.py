@@ -77,9 +77,9 @@ def _announce_coarse_steps(problem: Problem) -> None:
 
 
 class Solves(ExitStack):
-    """The solves of one call, which share its time limit, its workers and its checkpoint, and their result.
+    """Runs the solves of one call, which share its time limit, workers and checkpoint, and builds its result.
 
-    As a context it keeps the last two for as long as they are needed. See `plan` for the arguments.
+    Leaving its context stops the workers and closes the checkpoint. See `plan` for the arguments.
     """
 
     def __init__(
@@ -113,14 +113,14 @@ class Solves(ExitStack):
         """Under tolerances the task is solved without them too, for the bound and for what they cost."""
         tolerant = with_corners(task, self.horizon)
         if tolerant is task:
-            return Planned(self._followed(task, share_of_time))
-        solution = self._followed(tolerant, share_of_time / 2, wants_bound=False)
+            return Planned(self._solve_with_progress(task, share_of_time))
+        solution = self._solve_with_progress(tolerant, share_of_time / 2, wants_bound=False)
         if solution.interrupted:
             return Planned(replace(solution, bound=None, breach_proved_least=False))
         exact = self.solve(task, share_of_time)
         found, without = task.judge(solution.plan), task.judge(exact.plan)
         if found.faults.power_mw > without.faults.power_mw:
-            # The slowest ramp cannot meet a cut in power. That is no reason for the nominal one to miss it.
+            # At the slowest ramp a cut in power cannot be met. Prefer the nominal plan, which does better.
             return Planned(replace(exact, bound=None, breach_proved_least=False))
         fits = not any(found.faults) and not any(without.faults)
         bound = (
@@ -172,8 +172,8 @@ class Solves(ExitStack):
             raise Interrupted(result)
         return result
 
-    def _followed(self, task: Task, share_of_time: float, **changes: Any) -> Solution:
-        """A solve that reports its progress. The first of a call also keeps the checkpoint."""
+    def _solve_with_progress(self, task: Task, share_of_time: float, **changes: Any) -> Solution:
+        """Only the first such solve of a call uses the checkpoint."""
         size, objective = task.problem.size, task.objective
         inputs = self.options.gap, self.options.patient, self.options.day_starts, task
         checkpoint = self.enter_context(Checkpoint(self._checkpoint_path, inputs))
@@ -203,13 +203,13 @@ def _as_arrays(settled: Settled) -> Arrays:
 class Planned:
     solution: Solution
     tolerance_cost: float | None = None
-    """Against the best plan found without the tolerances, in multiples of the objective's scale."""
+    """How much worse it is than the best plan without tolerances, in multiples of the objective's scale."""
 
 
 def _verified_plan(
     horizon: Horizon, task: Task, planned: Planned, reasons: list[str], gap: float
 ) -> tuple[Outcome, dict[str, Any]]:
-    """The plan with everything that it breaches, and the findings that any objective has."""
+    """The plan with everything that it breaches, and the summary entries common to all objectives."""
     solution, objective, problem = planned.solution, task.objective, horizon.problem
     plan, reasons, more = solution.plan, list(reasons), []
     if task.extension is not None:

@@ -1,4 +1,4 @@
-"""Says when a schedule ends so fast that the idle periods after it would be corrected."""
+"""Warns when a schedule ends at such a power that the idle periods after it would be corrected."""
 
 from dataclasses import replace
 
@@ -16,7 +16,7 @@ _IDLE_PERIODS = 8
 
 
 def announce_correction_after(horizon: Horizon, plan: Plan) -> None:
-    """Not under `final_power_mw`, which says that more follows, nor under a design that has no platform."""
+    """Silent if `final_power_mw` says that the schedule goes on, or under a design that corrects nothing."""
     problem, end_mw, end_mwh = horizon.problem, float(plan.boundary_mw[-1]), float(plan.soe_mwh[-1])
     if abs(end_mw) <= TOLERANCE or problem.final_power_mw is not None or problem.delivery:
         return

@@ -29,7 +29,7 @@ class Trial(NamedTuple):
     failures: list[Breach | None]
     """For each battery that was tried, the first thing that `check` would object to, the end target aside."""
     objection: Breach | None
-    """The earliest failure, or else the want of a proof. None if every battery in the range passes."""
+    """The earliest failure, or else a breach that says the range is unproved. None if it all passes."""
 
 
 def _soc_band(horizon: Horizon, problem: Problem) -> tuple[Floats, Floats]:
@@ -44,12 +44,13 @@ def _soc_band(horizon: Horizon, problem: Problem) -> tuple[Floats, Floats]:
     return terms.wholesale["soc_min"], terms.wholesale["soc_max"]
 
 
-def _within(problem: Problem, soc_min: Floats, soc_max: Floats) -> Problem:
+def _with_band(problem: Problem, soc_min: Floats, soc_max: Floats) -> Problem:
     energy_mwh = problem.energy_limit_mwh
     return replace(problem, soe_min_mwh=soc_min * energy_mwh, soe_max_mwh=soc_max * energy_mwh)
 
 
 def with_corners(task: Task, horizon: Horizon) -> Task:
+    """`task` for every battery within the asset's tolerances; the same object if it has none."""
     tolerance = horizon.asset.tolerance
     if tolerance == Tolerance():
         return task
@@ -76,7 +77,7 @@ def _corners_of(
     lows, highs = zip(_soc_band(horizon, emptiest), _soc_band(horizon, fullest), strict=True)
     soc_min, middle = np.max(lows, axis=0), at_corner(problem, Corner(rise, fall, 0.0, 0.0))
     narrowest = soc_min, np.maximum(np.min(highs, axis=0), soc_min)
-    return tuple(_within(corner, *narrowest) for corner in (middle, emptiest, emptiest, fullest, fullest))
+    return tuple(_with_band(corner, *narrowest) for corner in (middle, emptiest, emptiest, fullest, fullest))
 
 
 def tolerance_trial(horizon: Horizon, power_mw: Floats, draft_mw: Floats) -> Trial:
@@ -127,7 +128,7 @@ def _overrun(corners: tuple[Problem, ...], power_mw: Floats, draft_mw: Floats) -
 
 def _first_failure(horizon: Horizon, corner: Corner, power_mw: Floats, draft_mw: Floats) -> Breach | None:
     soc_min, soc_max = _soc_band(horizon, at_corner(horizon.problem, corner))
-    problem, raw = at_corner(_within(horizon.problem, soc_min, soc_max), corner), horizon.raw
+    problem, raw = at_corner(_with_band(horizon.problem, soc_min, soc_max), corner), horizon.raw
     raw = replace(
         raw,
         soc_min=soc_min,

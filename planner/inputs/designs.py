@@ -1,4 +1,4 @@
-"""The rule design of an asset: which one its `[rules]` choose, and what cannot be had together with it."""
+"""The rule design of an asset: which one its `[rules]` choose, and which other keys it rules out."""
 
 from typing import Annotated, Any, Literal, get_args
 
@@ -44,7 +44,7 @@ def check_design_keys(rules: dict[str, Any]) -> None:
 
 
 def design_of(choice: BuiltIn | Design, window_minutes: float) -> Design | None:
-    """None for LAYR's, whose periods depend on all that went before and so need more than a `Design` says."""
+    """None for LAYR's design. Its periods depend on all earlier ones, which a `Design` cannot express."""
     if isinstance(choice, Design):
         return choice
     return {"layr": None, "ramp_before": RampBefore(), "ramp_across": RampAcross(window_minutes)}[choice]

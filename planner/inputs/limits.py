@@ -19,7 +19,7 @@ from planner_models.battery.geometry import Floats
 
 
 def usual_limits(asset: Asset) -> dict[str, float]:
-    """Each of `LIMIT_COLUMNS` in a period that no row limits."""
+    """The asset's own value for each of `LIMIT_COLUMNS`, which holds where no row says otherwise."""
     own = (*power_limits_mw(asset), available_energy_mwh(asset), asset.soc_min, asset.soc_max)
     return dict(zip(LIMIT_COLUMNS, (*own, *[0.0] * len(RESERVE_COLUMNS)), strict=True))
 

@@ -1,4 +1,4 @@
-"""What every input model shares: its strictness, its kinds of number, and how its errors are put."""
+"""What every input model shares: its strictness, its number types, and the wording of its errors."""
 
 import re
 from typing import Annotated, Any

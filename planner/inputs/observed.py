@@ -17,11 +17,10 @@ from planner_models.battery.geometry import Floats
 
 
 class Observed(NamedTuple):
-    source: str
     values: dict[str, Floats]
-    """`power_mw` for each period; the others for the start and each period's end. NaN is unobserved."""
+    """`power_mw` has a value for each period; the others for the start and each end. NaN is not observed."""
     reasons: dict[int, str] | None
-    """Of the platform's adjustments: by period, the reason of each that it lists."""
+    """The platform's reason for each period that it adjusted. None if the table holds measurements."""
 
 
 def observed_on(
@@ -34,7 +33,7 @@ def observed_on(
         60 * asset.rules.period_minutes,
     )
     period = period_numbers(rows, times[0], asset)
-    # Where rows are periods, their states are those at the end.
+    # A row with an `end` is a period, and its boundary power and stored energy are those at that end.
     instant = period + ("end" in rows)
 
     values, used = {}, np.zeros(len(stamps), dtype=bool)
@@ -55,7 +54,7 @@ def observed_on(
     if "adjusted_mw" not in values:
         if "power_mw" in values and "end" not in rows and may_mean_blocks(as_seconds(stamps), period_s):
             notice(f"{source}: each row's power is taken as the mean of one {period_s // 60}-minute period")
-        return Observed(source, values, None)
+        return Observed(values, None)
 
     if (other := np.abs(values.get("accepted_mw", request_mw) - request_mw) > tolerance_mw + 1e-9).any():
         n = int(other.argmax())
@@ -67,4 +66,4 @@ def observed_on(
     # The platform lists only what it corrected, so it left every other period as it was.
     power_mw = np.where(np.isnan(values["adjusted_mw"]), request_mw, values["adjusted_mw"])
     reasons = dict(zip(period[used].tolist(), said[used].tolist(), strict=True))
-    return Observed(source, {"power_mw": power_mw}, reasons)
+    return Observed({"power_mw": power_mw}, reasons)

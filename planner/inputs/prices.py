@@ -10,6 +10,7 @@ from planner.errors import InputError
 from planner.files.prices import MAX_PRICE_EUR_PER_MWH as MAX_PRICE_EUR_PER_MWH
 from planner.files.prices import prices_from
 from planner.files.tables.table import frame_sheet
+from planner.inputs.arguments import check_arguments
 from planner.inputs.asset import Asset
 from planner.inputs.series import Table, nanoseconds, period_length, show_time
 from planner_models.battery.geometry import Floats
@@ -39,50 +40,40 @@ class Prices:
     stored_energy_eur_per_mwh: float | None = None
 
 
-@dataclass(frozen=True, eq=False)
 class PeriodPrices:
-    """`Prices` with one value for each period of a schedule."""
+    """`Prices`, checked and with one value for each of the periods that start at `times`. All in EUR/MWh."""
 
-    long: Floats
-    short: Floats
-    intraday: Floats | None
-    closing_cost: float
-    wear: float
-    stored_energy: float
+    def __init__(self, prices: Prices, times: pd.DatetimeIndex, asset: Asset) -> None:
+        check_arguments({name: value for name, value in vars(prices).items() if name.endswith("eur_per_mwh")})
+        self.long, self.short = long_and_short(prices.imbalance, times, asset, "imbalance prices")
+        self.wear = prices.wear_eur_per_mwh
+        self.closing_cost = prices.closing_spread_eur_per_mwh / 2 + prices.closing_fee_eur_per_mwh
+        self.intraday: Floats | None = None
+        if prices.intraday is not None:
+            self.intraday, other = long_and_short(prices.intraday, times, asset, "intraday prices")
+            if not np.array_equal(self.intraday, other):
+                raise InputError(
+                    "intraday prices: give one price per period, and a closing spread for bid and ask"
+                )
+        elif self.closing_cost:
+            raise InputError("a closing spread or fee needs intraday prices")
+        reference = (self.long + self.short) / 2 if self.intraday is None else self.intraday
+        last_day, given = (
+            reference[-24 * 60 // asset.rules.period_minutes :],
+            prices.stored_energy_eur_per_mwh,
+        )
+        self.stored_energy = float(last_day.mean()) if given is None else given
 
 
 def align_prices(prices: Prices | Table | None, times: pd.DatetimeIndex, asset: Asset) -> PeriodPrices | None:
+    """A bare table stands for imbalance prices with no other costs."""
     if prices is None:
         return None
-    if not isinstance(prices, Prices):
-        prices = Prices(imbalance=prices)
-    for name in ("closing_spread_eur_per_mwh", "closing_fee_eur_per_mwh", "wear_eur_per_mwh"):
-        if not 0 <= getattr(prices, name) <= MAX_PRICE_EUR_PER_MWH:
-            raise InputError(
-                f"{name} = {getattr(prices, name)}: should be from 0 to {MAX_PRICE_EUR_PER_MWH:,.0f}"
-            )
-    stored = prices.stored_energy_eur_per_mwh
-    if stored is not None and not abs(stored) <= MAX_PRICE_EUR_PER_MWH:
-        raise InputError(f"stored_energy_eur_per_mwh = {stored}: should be a price in EUR/MWh")
-    long, short = long_and_short(prices.imbalance, times, asset, "imbalance prices")
-    closing_cost = prices.closing_spread_eur_per_mwh / 2 + prices.closing_fee_eur_per_mwh
-    intraday = None
-    if prices.intraday is not None:
-        intraday, other = long_and_short(prices.intraday, times, asset, "intraday prices")
-        if not np.array_equal(intraday, other):
-            raise InputError(
-                "intraday prices: give one price per period, and a closing spread for bid and ask"
-            )
-    elif closing_cost:
-        raise InputError("a closing spread or fee needs intraday prices")
-    if stored is None:
-        reference = (long + short) / 2 if intraday is None else intraday
-        stored = float(reference[-24 * 60 // asset.rules.period_minutes :].mean())
-    return PeriodPrices(long, short, intraday, closing_cost, prices.wear_eur_per_mwh, stored)
+    return PeriodPrices(prices if isinstance(prices, Prices) else Prices(imbalance=prices), times, asset)
 
 
 def price_table(table: Any, asset: Asset, what: str, needed: pd.Index) -> tuple[pd.DataFrame, pd.Timedelta]:
-    """As `read_prices` gives it, and how long its rows last. No price may be missing from `needed`."""
+    """The table as `read_prices` gives it, and its rows' length. Each `needed` period must be priced."""
     prices = prices_from(frame_sheet(table, asset, what), needed=needed)
     return prices, pd.Timedelta(cast(pd.offsets.Tick, pd.DatetimeIndex(prices.index).freq).nanos)
 
@@ -107,7 +98,7 @@ def bid_and_ask(table: Any, times: pd.DatetimeIndex, asset: Asset, what: str) ->
 def checked_sides(
     prices: pd.DataFrame, times: pd.DatetimeIndex, bid: Floats, ask: Floats
 ) -> tuple[Floats, Floats]:
-    """`bid` and `ask`, the two columns of `prices` at `times`, if they can be traded on."""
+    """Return `bid` and `ask`, the columns of `prices` at `times`. Refuse crossed and imbalance prices."""
     if (wrong := bid > ask if "bid" in prices else bid != ask).any():
         raise InputError(
             f"{prices.attrs['source']}: at {show_time(times[int(wrong.argmax())])} "
@@ -126,7 +117,7 @@ def _by_period(
 ) -> tuple[pd.DataFrame, Floats, Floats]:
     """The table as read, and each period's mean of its two columns."""
     prices, row_length = price_table(table, asset, what, times)
-    # A period may hold several rows, or be one of several in a row.
+    # Rows may be shorter than periods, and are then averaged, or longer, and are then repeated.
     parts_ns = nanoseconds(times)[:, None] + np.arange(0, period_length(asset).value, row_length.value)
     rows = (parts_ns - prices.index[0].value) // row_length.value
     if (missing := ((rows < 0) | (rows >= len(prices))).any(axis=1)).any():

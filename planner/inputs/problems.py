@@ -31,14 +31,15 @@ from planner_models.verification.outcome import Outcome, verified
 from planner_models.verification.raw_limits import CycleLimit, RawLimits, SoeTarget
 
 CALENDAR_UNITS = {"daily_cycles": "D", "annual_cycles": "Y"}
-"""What renews a cycle limit. One that is not listed is never renewed."""
+"""The numpy date unit after which each cycle limit is renewed. One that is not listed never is."""
 
 
 @dataclass(frozen=True, eq=False)
 class Horizon:
     """One battery over the periods that start at `times`.
 
-    `problem` and `raw` are each made from the user's figures, so that a slip in one shows against the other.
+    `problem` is for the solver and `raw` for the verifier. They are built separately from the user's figures,
+    so that verification also catches a mistake in building either.
     """
 
     times: pd.DatetimeIndex

@@ -1,4 +1,4 @@
-"""Settles what a file leaves open."""
+"""The options that say how to read an ambiguous table, and how messages tell the user to set them."""
 
 import json
 from typing import Annotated, Any, Literal
@@ -11,7 +11,7 @@ from planner.inputs.asset import InputModel, is_zone
 SPELLING_OPTIONS = ("sheet", "date", "date_order", "decimal", "timezone")
 """These settle how dates and numbers are spelt, so they apply to every file of a run."""
 IN_PYTHON = "ReadOptions"
-"""The place of the options for a DataFrame."""
+"""The `place` of `given_as` for a DataFrame, whose options are set in Python."""
 
 
 def _lower(value: Any) -> Any:

@@ -1,4 +1,4 @@
-"""What a schedule that stands on the platform has settled by a given time: the state, finals and drafts."""
+"""Replanning: the state, finals and drafts that the schedule on the platform has fixed by a given time."""
 
 from dataclasses import replace
 
@@ -20,8 +20,8 @@ CYCLES_USED = {
     "annual_cycles": "cycles_used_this_year",
     "total_cycles": "cycles_used_total",
 }
-# In MW and in cycles: a stated figure that is this near to what stands agrees with it.
-_AGREES = 1e-3
+# In MW or cycles. The asset's figure gets a notice if it is further than this from the standing schedule's.
+_NOTABLE_DIFFERENCE = 1e-3
 
 
 def periods_past(times: pd.DatetimeIndex, now: pd.Timestamp, lead_s: float) -> int:
@@ -40,7 +40,7 @@ def horizon_at(
 ) -> Horizon:
     """The periods of `own`, a request or a position, with all that can no longer change at `now` fixed.
 
-    Closed periods are what the platform made of `standing`, or of `own` if nothing else is said to stand.
+    Closed periods get the platform's correction of `standing`, which by default is `own` itself.
     """
     times = own[0]
     if now is None:
@@ -54,7 +54,7 @@ def horizon_at(
         raise InputError(f"standing schedule: has no value for {show_time(missing)}, which is already fixed")
     if row[0] > 0:
         # The starting power rests on the first draft, so that draft has to stay as it stands.
-        asset, drafted = _after(stands, int(row[0]), asset), max(drafted, 1)
+        asset, drafted = _asset_after(stands, int(row[0]), asset), max(drafted, 1)
     horizon = horizon_of(times, asset, limits, targets, two_step)
     finals_mw, drafts_mw = (np.where(row < 0, 0.0, values[row]) for values in stands[1:])
     delivered = correct(horizon.problem, finals_mw, drafts_mw)[0]
@@ -74,7 +74,7 @@ def with_fixed(horizon: Horizon, power_mw: Floats, draft_mw: Floats) -> Horizon:
     )
 
 
-def _after(stands: Schedule, count: int, asset: Asset) -> Asset:
+def _asset_after(stands: Schedule, count: int, asset: Asset) -> Asset:
     """`asset` with the power and the cycles that the first `count` periods of `stands` leave it with.
 
     A figure that the asset gives as other than 0 is kept, since it may be a measurement.
@@ -94,7 +94,9 @@ def _after(stands: Schedule, count: int, asset: Asset) -> Asset:
     for key, figure in figures.items():
         stated, leads_to = getattr(asset, key), f"leads to {key} = {figure:.6g} at {show_time(times[-1])}"
         # The standing schedule may cover only part of a cycle limit's span.
-        differs = abs(figure - stated) > _AGREES and (key == "initial_power_mw" or figure > stated)
+        differs = abs(figure - stated) > _NOTABLE_DIFFERENCE and (
+            key == "initial_power_mw" or figure > stated
+        )
         if stated == 0:
             taken[key] = figure
         if differs:

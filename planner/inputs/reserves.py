@@ -15,6 +15,8 @@ SLACK = 1e-9
 
 
 class Needs(NamedTuple):
+    """The power and energy that each row's commitments take away from wholesale trading."""
+
     charge_mw: Floats
     discharge_mw: Floats
     stored_mwh: Floats

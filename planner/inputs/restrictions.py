@@ -20,7 +20,10 @@ _MONTHS = (
 
 
 def _positions(given: Any, names: tuple[str, ...], numbered: bool, expected: str) -> list[int]:
-    """Where in `names` each entry stands. A range such as "nov-feb" may run over the end."""
+    """The positions in `names` that `given` covers. A range such as "nov-feb" may wrap around.
+
+    `numbered` also allows month numbers. `expected` is the error message for any other word.
+    """
 
     def position(word: str) -> int:
         if numbered and re.fullmatch(r"0?[1-9]|1[0-2]", word):
@@ -100,21 +103,21 @@ def names_of(restrictions: tuple[Restriction, ...]) -> tuple[str, ...]:
 
 
 def _window_s(restriction: Restriction, period_s: int) -> tuple[int, int]:
-    """From the midnight before it begins, widened to whole periods. The end may lie in the next day."""
+    """Start and end in seconds since midnight, widened to whole periods. The end may lie in the next day."""
     start_s, end_s = _seconds(restriction.from_), _seconds(restriction.to)
     end_s += _DAY_S * (end_s <= start_s)
     return start_s - start_s % period_s, end_s + -end_s % period_s
 
 
 def widening(restriction: Restriction, period_s: int) -> str:
-    """The window on whole periods, in words; empty if that is what was given."""
+    """The widened window, such as "12:15 to 13:00"; empty if the given one is on whole periods already."""
     if _window_s(restriction, period_s) == _window_s(restriction, 1):
         return ""
     return " to ".join(f"{s // 3600 % 24:02}:{s // 60 % 60:02}" for s in _window_s(restriction, period_s))
 
 
 def in_force(restriction: Restriction, times: pd.DatetimeIndex, period_s: int) -> Flags:
-    """For the periods that start at the local `times`. The wall clock decides, also when it changes."""
+    """Whether it applies to each period that starts at `times`, going by the local wall clock."""
     day, second = np.divmod(times.tz_localize(None).to_numpy("datetime64[s]").view(np.int64), _DAY_S)
     start_s, end_s = _window_s(restriction, period_s)
     covered = np.zeros(len(times), dtype=bool)

@@ -30,14 +30,11 @@ def local_moment(moment: str | datetime, timezone: str, what: str) -> pd.Timesta
     if isinstance(moment, str) and moment == "now":
         return pd.Timestamp.now("UTC").ceil("s").as_unit("ns").tz_convert(ZoneInfo(timezone))
     try:
-        if not isinstance(moment, str | datetime):
-            raise TypeError
-        stamp = pd.Timestamp(
-            datetime.fromisoformat(moment.strip()) if isinstance(moment, str) else moment
-        ).as_unit("ns")
+        parsed = moment if isinstance(moment, datetime) else datetime.fromisoformat(moment.strip())
+        stamp = pd.Timestamp(parsed).as_unit("ns")
         if stamp.tzinfo is not None:
             return stamp.tz_convert(ZoneInfo(timezone))
-    except (ValueError, TypeError, OverflowError):
+    except (AttributeError, ValueError, TypeError, OverflowError):
         raise InputError(f"{what}: {moment!r} is not a time such as 2026-03-01T14:07:00+01:00") from None
     local = pd.DatetimeIndex([stamp]).tz_localize(ZoneInfo(timezone), ambiguous="NaT", nonexistent="NaT")
     if local.hasnans:
@@ -49,7 +46,7 @@ def local_moment(moment: str | datetime, timezone: str, what: str) -> pd.Timesta
 
 
 def period_starts(moments: Any, asset: Asset, what: str) -> pd.DatetimeIndex:
-    """The same local instants, each of which must be the start of a period."""
+    """`moments` as an index. Any that is not the start of a period is refused."""
     times = pd.DatetimeIndex(moments, name="time")
     if (is_off := nanoseconds(times.tz_localize(None)) % period_length(asset).value != 0).any():
         minutes = asset.rules.period_minutes
@@ -65,12 +62,12 @@ def nanoseconds(times: pd.DatetimeIndex) -> "np.ndarray[Any, np.dtype[np.int64]]
 
 
 def period_numbers(table: pd.DataFrame, first: pd.Timestamp, asset: Asset) -> Indices:
-    """How many periods each row of a table that has been read lies after `first`."""
+    """The period of each row of `table`, counted from the one that starts at `first`."""
     return (nanoseconds(pd.DatetimeIndex(table.index)) - first.value) // period_length(asset).value
 
 
 def submitted_points(schedule: Any, asset: Asset) -> tuple[pd.DatetimeIndex, Floats]:
-    """Times and MW as they are sent, faults included: NaT and NaN stand for what is unreadable."""
+    """A submission's times and MW, with its faults left in: an unreadable value becomes NaT or NaN."""
     try:
         return submission_from(frame_sheet(schedule, asset, "submission"))
     except NoRows:
@@ -80,9 +77,11 @@ def submitted_points(schedule: Any, asset: Asset) -> tuple[pd.DatetimeIndex, Flo
 def schedule_arrays(table: Table, asset: Asset, what: str) -> tuple[pd.DatetimeIndex, Floats, Floats]:
     """Times, finals and drafts of a schedule without gaps. A missing draft equals its final.
 
-    Under another design than LAYR's they are what is to be settled, and the set-points.
+    Under any design but LAYR's, the power to be settled takes the finals' place, and set-points the drafts'.
     """
-    times, columns = schedule_columns(table, asset, what)
+    schedule = schedule_from(frame_sheet(table, asset, what))
+    times = require_within_life(pd.DatetimeIndex(schedule.index), asset, what)
+    columns = {name: np.array(column) for name, column in schedule.items()}
     power_mw = columns["power_mw"]
     setpoint_mw = columns.get("setpoint_mw", power_mw)
     if asset.rules.design == "layr":
@@ -93,13 +92,6 @@ def schedule_arrays(table: Table, asset: Asset, what: str) -> tuple[pd.DatetimeI
         when = show_time(times[int(differs.argmax())])
         raise InputError(f"{what}: has a draft at {when}, but only design = 'layr' has drafts")
     return times, setpoint_mw if asset.rules.settlement == "schedule" else power_mw, setpoint_mw
-
-
-def schedule_columns(table: Table, asset: Asset, what: str) -> tuple[pd.DatetimeIndex, dict[str, Floats]]:
-    """`power_mw`, and `draft_mw` and `setpoint_mw` if the table has them. A blank in those is the power."""
-    schedule = schedule_from(frame_sheet(table, asset, what))
-    times = require_within_life(pd.DatetimeIndex(schedule.index), asset, what)
-    return times, {str(name): np.array(column) for name, column in schedule.items()}
 
 
 def require_within_life(times: pd.DatetimeIndex, asset: Asset, what: str) -> pd.DatetimeIndex:

@@ -27,7 +27,7 @@ def soe_targets_of(
 
 
 def soe_wanted_at_end_mwh(asset: Asset) -> float:
-    """The asset's end target, or without one its start."""
+    """The asset's end target, or its initial stored energy if it has none."""
     targets_mwh = [mwh for mwh in (asset.final_soe_mwh, asset.final_soe_min_mwh) if mwh is not None]
     return max(targets_mwh, default=initial_soe_mwh(asset))
 

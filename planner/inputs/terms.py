@@ -1,4 +1,4 @@
-"""What restrictions and reserve commitments leave of each period's limits, and which of them is at work."""
+"""Contract terms, meaning restrictions and reserve commitments: the limits they leave, and which binds."""
 
 from dataclasses import dataclass
 
@@ -13,15 +13,16 @@ from planner.inputs.series import show_time
 from planner_models.battery.geometry import Flags, Floats, Indices
 
 POWER_COLUMNS = ("charge_power_mw", "discharge_power_mw")
-# Whole steps of power cannot empty a battery exactly, and with no room at all it could never start again:
-# the ramp towards its first charge already loses a little. So this much is always available, or this share of
-# rated energy if that is less. It holds a step of 1 kW, and is still 0 in the platform's whole kWh.
+# The available energy is never quite 0. Whole steps of power cannot empty a battery exactly, and with no room
+# at all it could never start again, since the ramp towards its first charge already loses a little. The floor
+# is this many MWh, or this share of rated energy if that is less. It has room for a step of 1 kW, and still
+# rounds to 0 in the platform's whole kWh.
 _LEAST_ENERGY_MWH, _LEAST_ENERGY_SHARE = 4e-4, 1e-4
 
 
 @dataclass(frozen=True, eq=False)
 class Terms:
-    """Every array has one entry for each of `times`."""
+    """The limits of the periods that start at `times`. Every array has one entry for each of them."""
 
     times: pd.DatetimeIndex
     asset: Asset
@@ -38,19 +39,22 @@ class Terms:
     def committed(self) -> Flags:
         return np.any([self.stated[name] > 0 for name in RESERVE_COLUMNS], axis=0)
 
-    def restriction(self, n: int, column: str) -> str:
-        position = self.restricted_by[column][n]
-        return names_of(self.asset.restrictions)[position] if position >= 0 else ""
+    def restrictions_on(self, n: int, *columns: str) -> str:
+        """The names of the restrictions that set these power limits in period `n`."""
+        names, positions = (
+            names_of(self.asset.restrictions),
+            (self.restricted_by[each][n] for each in columns),
+        )
+        return ", ".join(dict.fromkeys(names[position] for position in positions if position >= 0))
 
     def in_period(self, n: int) -> str:
         """Every term that narrows period `n`."""
-        restrictions = dict.fromkeys(self.restriction(n, column) for column in POWER_COLUMNS)
-        return ", ".join(filter(None, (*restrictions, commitment(self.stated, n))))
+        return ", ".join(filter(None, (self.restrictions_on(n, *POWER_COLUMNS), commitment(self.stated, n))))
 
     def on_power(self, n: int, discharging: bool) -> str:
         """The terms that set the available power of period `n` in one direction."""
         reserves = commitment(self.stated, n, without="afrr_down_mw" if discharging else "afrr_up_mw")
-        return ", ".join(filter(None, (self.restriction(n, POWER_COLUMNS[discharging]), reserves)))
+        return ", ".join(filter(None, (self.restrictions_on(n, POWER_COLUMNS[discharging]), reserves)))
 
     def on_band(self, periods: range, lower: bool) -> str:
         """The commitment that sets the strictest lower, or upper, SoE bound of `periods`."""
@@ -64,7 +68,7 @@ class Terms:
         return commitment(self.stated, n, without="afrr_down_mw" if lower else "afrr_up_mw")
 
     def behind(self, n: int, rule: str, discharging: bool) -> str:
-        """The terms for which `rule` holds back the mean of period `n`; empty if it is the battery's own."""
+        """The terms that set the limit of `rule` in period `n`; empty if that limit is the battery's own."""
         if rule in ("soe_min", "soe_max"):
             return self.on_band(range(n, n + 2), rule == "soe_min")
         return self.on_power(n, discharging) if rule == "power" else ""
@@ -78,7 +82,7 @@ class Terms:
         usable_mwh = (stated["soc_max"][n] - stated["soc_min"][n]) * stated["energy_mwh"][n]
         charge_mw, discharge_mw = (stated[name][n] for name in POWER_COLUMNS)
         cause = shortfall(needs_of(self.asset, stated), n, charge_mw, discharge_mw, usable_mwh)
-        under = ", ".join(filter(None, dict.fromkeys(self.restriction(n, name) for name in POWER_COLUMNS)))
+        under = self.restrictions_on(n, *POWER_COLUMNS)
         return (
             f"{commitment(stated, n)} cannot be held at {show_time(self.times[n])}{under and f' ({under})'}: "
             + cause

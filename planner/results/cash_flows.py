@@ -25,14 +25,6 @@ def cash_flows(distance: Objective, plan: Plan, prices: PeriodPrices) -> dict[st
     return flows
 
 
-def stored_energy_eur(run: Run, plan: Plan, prices: PeriodPrices) -> float:
-    """What the energy left at the end is worth, beyond what the request meant to leave."""
-    problem, asked_mwh = run.problem, run.request_mw * run.problem.period_h
-    gains_mwh = problem.storage.gain_mwh((-asked_mwh).clip(min=0), asked_mwh.clip(min=0))
-    meant_mwh = float(problem.storage.through_mwh(problem.initial_soe_mwh, gains_mwh)[-1])
-    return (float(plan.soe_mwh[-1]) - meant_mwh) * prices.stored_energy
-
-
 def by_day(table: pd.DataFrame) -> pd.DataFrame:
     days = pd.DatetimeIndex(table.index).tz_localize(None).normalize().rename("date")
     return table.groupby(days).sum()
@@ -41,13 +33,16 @@ def by_day(table: pd.DataFrame) -> pd.DataFrame:
 def money_figures(run: Run, plan: Plan, prices: PeriodPrices) -> dict[str, Any]:
     daily = by_day(pd.DataFrame(cash_flows(run.distance, plan, prices), index=run.times))
     totals = {str(name): float(daily[name].sum()) for name in daily}
-    totals["stored_energy_eur"] = stored_energy_eur(run, plan, prices)
+    # Energy left at the end counts only as far as it differs from what the request meant to leave.
+    storage = run.problem.storage
+    asked_gains_mwh = storage.projected_mwh(np.zeros(run.problem.size), run.request_mw)
+    meant_mwh = storage.through_mwh(run.problem.initial_soe_mwh, asked_gains_mwh)[-1]
+    totals["stored_energy_eur"] = (plan.soe_mwh[-1] - meant_mwh) * prices.stored_energy
     rest = totals["wear_eur"] + totals["stored_energy_eur"]
     totals["total_eur"] = totals["settlement_eur"] + rest
     if "closing_eur" in totals:
         totals["total_if_closed_eur"] = totals["closing_eur"] + rest
     cost = -(daily["settlement_eur"] + daily["wear_eur"])
-    worst = cost.nlargest(_WORST_DAYS)
     return {
         **{name: cents(total) for name, total in totals.items()},
         "daily_cost_eur": {
@@ -55,7 +50,7 @@ def money_figures(run: Run, plan: Plan, prices: PeriodPrices) -> dict[str, Any]:
             "p95": cents(cost.quantile(0.95)),
             "worst_days": [
                 {"date": str(day)[:10], "cost_eur": cents(value)}
-                for day, value in zip(worst.index, worst, strict=True)
+                for day, value in cost.nlargest(_WORST_DAYS).items()
             ],
         },
     }

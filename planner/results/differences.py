@@ -1,12 +1,11 @@
-"""Lays what was observed beside the simulation."""
+"""Compares observed values with the simulated ones."""
 
-import math
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from planner.errors import InputError
+from planner.inputs.arguments import check_arguments
 from planner.inputs.observed import QUANTITIES, Observed, observed_on
 from planner.inputs.problems import Horizon
 from planner.inputs.series import period_length, show_time
@@ -23,23 +22,23 @@ def compared(
     horizon: Horizon, outcome: Outcome, request_mw: Floats, measured: Any, given: dict[str, float | None]
 ) -> tuple[pd.DataFrame, dict[str, Any]]:
     """The table of `differences.csv`, and the summary's `observed`. `given` are tolerances by unit."""
-    tolerances = {unit: _DEFAULT_TOLERANCE if value is None else value for unit, value in given.items()}
-    for unit, tolerance in tolerances.items():
-        if isinstance(tolerance, bool) or not (
-            isinstance(tolerance, int | float) and 0 <= tolerance < math.inf
-        ):
-            raise InputError(f"the tolerance for observed {unit} is {tolerance!r}; it should be 0 or more")
+    check_arguments({f"observed_tolerance_{unit.lower()}": value for unit, value in given.items()})
+    tolerances = {
+        unit: _DEFAULT_TOLERANCE if value is None else float(value) for unit, value in given.items()
+    }
     observed = observed_on(horizon.times, horizon.asset, measured, request_mw, tolerances["MW"])
     plan, problem = outcome.plan, horizon.problem
+    # The order of rows at one time: the state that ends a period comes before the mean of the next.
     simulated = {
-        "power_mw": plan.power_mw,
         "boundary_mw": np.append(problem.initial_power_mw, plan.boundary_mw),
         "soe_mwh": np.append(problem.initial_soe_mwh, plan.soe_mwh),
+        "power_mw": plan.power_mw,
     }
-    # At one time, the state that ends a period comes before the mean of the next.
-    names = sorted(observed.values, key=lambda name: name == "power_mw")
-    parts = [_side_by_side(horizon, outcome, observed, name, simulated[name], tolerances) for name in names]
-    rows = pd.concat(parts).sort_index(kind="stable")
+    rows = pd.concat(
+        _side_by_side(horizon, outcome, observed, name, values, tolerances)
+        for name, values in simulated.items()
+        if name in observed.values
+    ).sort_index(kind="stable")
     differing = rows[rows["differs"]]
     first = None if differing.empty else _first_difference(horizon, observed, differing)
     if first and _agrees_a_period_later(observed, simulated, tolerances):

@@ -8,16 +8,15 @@ from typing import Any
 import pandas as pd
 
 from planner.errors import InputError
-from planner.results.cash_flows import by_day, cash_flows, money_figures
+from planner.results.cash_flows import by_day, cash_flows
 from planner.results.contract import contract_figures
 from planner.results.profit import profit_flows
 from planner.results.run import Run
 from planner.results.submissions import timed_submissions
-from planner.results.summary import FORMAT_VERSION, energy_figures
+from planner.results.summary import FORMAT_VERSION, outcome_figures
 from planner.results.tables import schedule_table, trades_table, trajectory_table
 from planner_models.battery.plan import sent_mw
 from planner_models.platform.correction import within_power
-from planner_models.verification.outcome import Outcome
 
 
 class Result:
@@ -108,8 +107,10 @@ class Result:
             raise InputError("costs need prices: pass prices= to plan, check or replay")
         columns: dict[str, Any] = {}
         for prefix, outcome in (("", run.outcome), ("platform_", run.platform)):
-            flows = cash_flows(run.distance, outcome.plan, run.prices)
-            flows = {"imbalance_mwh": run.distance.imbalance_mwh(outcome.plan.power_mw), **flows}
+            flows = {
+                "imbalance_mwh": run.distance.imbalance_mwh(outcome.plan.power_mw),
+                **cash_flows(run.distance, outcome.plan, run.prices),
+            }
             columns |= {prefix + name: values.round(9) + 0.0 for name, values in flows.items()}
         return pd.DataFrame(columns, index=run.times)
 
@@ -123,7 +124,7 @@ class Result:
     def summary(self) -> dict[str, Any]:
         """The `status`, the totals, the proved bound and the breaches: the content of `summary.json`."""
         run = self._run
-        figures = self._figures(run.outcome)
+        figures = outcome_figures(run, run.outcome)
         return {
             "format_version": FORMAT_VERSION,
             **run.findings,
@@ -132,15 +133,8 @@ class Result:
             "period_minutes": run.asset.rules.period_minutes,
             **figures,
             **contract_figures(run),
-            "platform": dict(figures) if run.platform is run.outcome else self._figures(run.platform),
+            "platform": dict(figures) if run.platform is run.outcome else outcome_figures(run, run.platform),
         }
-
-    def _figures(self, outcome: Outcome) -> dict[str, Any]:
-        run = self._run
-        # Only the planner knows whether an end target could have been met more closely.
-        nearest = outcome is run.outcome and run.findings.get("breach_proved_least", False)
-        figures = energy_figures(run, outcome, nearest)
-        return figures | (money_figures(run, outcome.plan, run.prices) if run.prices else {})
 
     def plot(self) -> Any:
         """Draw the report's chart.

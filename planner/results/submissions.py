@@ -5,7 +5,6 @@ import pandas as pd
 
 from planner.inputs.asset import Asset
 from planner.inputs.replanning import periods_past
-from planner.inputs.series import nanoseconds
 from planner_models.battery.geometry import Floats
 
 _EARLY = pd.Timedelta(minutes=1)
@@ -22,25 +21,20 @@ def timed_submissions(
     rules = asset.rules
     first_at = times[0] - pd.Timedelta(seconds=rules.draft_lead_s) - _EARLY
     final_at = times - pd.Timedelta(seconds=round((rules.draft_lead_s + rules.validation_lead_s) / 2, 3))
-    every = np.arange(len(times))
+    next_at = first_at if now is None else now
+    is_read, is_validated, is_closed = (
+        np.arange(len(times)) < (0 if now is None else periods_past(times, now, lead_s))
+        for lead_s in (rules.draft_lead_s, rules.validation_lead_s, rules.gate_closure_s)
+    )
     differs = draft_mw != power_mw
     # Each part: when it is sent, its periods, their values, and whether that lies in the past.
-    parts = []
-    drafted = closed = 0
-    if now is not None:
-        drafted, closed = (
-            periods_past(times, now, lead_s) for lead_s in (rules.draft_lead_s, rules.gate_closure_s)
-        )
-        validated = periods_past(times, now, rules.validation_lead_s)
+    parts = [
+        (first_at, is_read, draft_mw, True),
         # A period that has been validated was sent in time for that, or the replay would correct it.
-        past = differs & (every < validated)
-        parts += [(first_at, every < drafted, draft_mw, True), (final_at, past, power_mw, True)]
-        due = (every >= closed) & (every < drafted)
-        parts.append((now, due, power_mw, False))
-        first_at = now
-    parts += [
-        (first_at, every >= drafted, draft_mw, False),
-        (final_at, differs & (every >= drafted), power_mw, False),
+        (final_at, differs & is_validated, power_mw, True),
+        (next_at, is_read & ~is_closed, power_mw, False),
+        (next_at, ~is_read, draft_mw, False),
+        (final_at, differs & ~is_read, power_mw, False),
     ]
 
     tables = []
@@ -48,6 +42,4 @@ def timed_submissions(
         kinds = "sent" if is_past else np.where(values == power_mw, "final", "draft")
         table = pd.DataFrame({"submitted_at": at, "time": times, "power_mw": values + 0.0, "kind": kinds})
         tables.append(table[chosen].astype({"submitted_at": times.dtype}))
-    log = pd.concat(tables, ignore_index=True)
-    order = np.lexsort([nanoseconds(pd.DatetimeIndex(log[name])) for name in ("time", "submitted_at")])
-    return log.iloc[order].reset_index(drop=True)
+    return pd.concat(tables).sort_values(["submitted_at", "time"], ignore_index=True)

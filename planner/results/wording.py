@@ -62,12 +62,12 @@ def is_plan(result: Result) -> bool:
 
 
 def unplanned_label(run: Run) -> str:
-    """For what becomes of the request without the planner. Only LAYR's design has a platform."""
+    """The label for what the request becomes without the planner. Only LAYR's design corrects it."""
     return "Request sent as it is" if run.problem.delivery else "Platform's correction"
 
 
 def labelled_outcomes(run: Run) -> dict[str, Outcome]:
-    """What is shown side by side, the result's own first."""
+    """The outcomes that tables and charts show side by side, by label. The result's own comes first."""
     if run.platform is run.outcome:
         return {"Settled" if run.horizon.raw.settlement == "schedule" else "Delivered": run.outcome}
     return {"Plan": run.outcome} | ({} if run.market else {unplanned_label(run): run.platform})
@@ -137,7 +137,7 @@ def _profit_proof(summary: dict[str, Any]) -> str:
 
 
 def _gap(summary: dict[str, Any], size: str) -> str:
-    """What follows a bound: where it holds, how far off it is, and what may bring it nearer."""
+    """The rest of the sentence on a bound: which plans it holds for, the gap, and how to narrow that."""
     among = " among plans that breach no more" if summary["breaches"] else ""
     gap = f"{among}, gap {size} ({100 * summary['gap']:.2f} %)."
     if summary["status"] != "feasible" or summary.get("interrupted"):
@@ -148,7 +148,7 @@ def _gap(summary: dict[str, Any], size: str) -> str:
 
 
 def notes(result: Result) -> list[str]:
-    """What stands below the figures: the proof, and what the figures rest on."""
+    """The lines below the table of figures: the proved bound, and the assumptions behind the figures."""
     run, summary = run_of(result), result.summary
     lines = (
         ["The search was stopped. This is the best verified plan that it had found."]
@@ -300,5 +300,5 @@ def _trade_blocks(result: Result, most: int) -> Changes:
 
 
 def _period_label(time: pd.Timestamp, run: Run) -> str:
-    """All with an offset if the horizon has a clock change, and else none."""
+    """The local time, with its UTC offset only if the clocks change within the horizon."""
     return time.isoformat(" ", "minutes")[: None if run.has_clock_change else 16]

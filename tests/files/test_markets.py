@@ -7,7 +7,7 @@ import pytest
 import planner
 from planner.files.markets import read_auctions, read_quotes
 from planner.inputs.prices import bid_and_ask
-from planner.inputs.series import schedule_columns
+from planner.inputs.series import schedule_arrays
 from support import SHARED, big_asset, needs_shared, series, written
 
 TIMES = series([0, 0]).index
@@ -52,7 +52,10 @@ def test_a_blank_side_cannot_be_traded(given):
 def test_set_points_are_read_as_drafts_are(given):
     source = given("time,power_mw,setpoint_mw", "12:00,1,2", "12:15,3,")
     table = source if isinstance(source, pd.DataFrame) else planner.read_schedule(source, big_asset())
-    assert schedule_columns(table, big_asset(), "schedule")[1]["setpoint_mw"].tolist() == [2, 3]
+    assert schedule_arrays(table, big_asset(rules={"design": "ramp_before"}), "schedule")[2].tolist() == [
+        2,
+        3,
+    ]
 
 
 @pytest.mark.slow

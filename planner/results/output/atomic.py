@@ -35,7 +35,7 @@ def refuse_overwriting(targets: Iterable[Path], inputs: Iterable[Path | None]) -
 def write_folder(folder: Path, files: Mapping[str, bytes | str], remove: Iterable[str] = ()) -> None:
     """Replace `files` in `folder` once all of them are safely on disk, and delete those named in `remove`."""
     refuse_overwriting([folder / name for name in files], [])
-    # Not `tempfile`'s: on Windows that folder is private, and files made in it stay so when they are moved.
+    # `tempfile` would make a private folder on Windows, and files made in it stay private when moved out.
     staging = folder / f".writing-{uuid.uuid4().hex[:12]}"
     try:
         (staging / _EARLIER).mkdir(parents=True)
@@ -73,16 +73,17 @@ def _swap_in(folder: Path, staging: Path, names: list[str], remove: list[str]) -
 @contextlib.contextmanager
 def _signals_deferred() -> Iterator[None]:
     """Hold Ctrl-C and termination until the renames are done, so that old and new files never mix."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
     received: list[int] = []
-    numbers = [number for number in (signal.SIGINT, signal.SIGTERM) if signal.getsignal(number) is not None]
-    handlers = [signal.signal(number, lambda caught, _: received.append(caught)) for number in numbers]
+    handlers = {
+        number: signal.signal(number, lambda caught, _: received.append(caught))
+        for number in (signal.SIGINT, signal.SIGTERM)
+        # Only the main thread may set a handler, and one that was set from C could not be put back.
+        if threading.current_thread() is threading.main_thread() and signal.getsignal(number) is not None
+    }
     try:
         yield
     finally:
-        for number, handler in zip(numbers, handlers, strict=True):
+        for number, handler in handlers.items():
             signal.signal(number, handler)
         for caught in received:
             signal.raise_signal(caught)

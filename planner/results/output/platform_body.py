@@ -1,4 +1,4 @@
-"""A result as the platform's request bodies, if the platform would deliver that very result from them."""
+"""Writes a result as the platform's JSON request bodies, provided that they reproduce it exactly."""
 
 import numpy as np
 import pandas as pd
@@ -46,10 +46,6 @@ def platform_bodies(run: Run) -> dict[str, str]:
     return bodies
 
 
-def _is_whole_kw(values_mw: Floats) -> np.ndarray:
-    return np.abs(values_mw - values_mw.round(3)) <= _SAME_MW
-
-
 def _in_whole_kw(values_mw: Floats, request_mw: Floats, fixed: int) -> Floats:
     """The values to send; the first `fixed` of them have gone out already and stay as they are.
 
@@ -58,7 +54,8 @@ def _in_whole_kw(values_mw: Floats, request_mw: Floats, fixed: int) -> Floats:
     """
     values_kw = values_mw * 1000
     towards_request_kw = np.where(request_mw > values_mw, np.ceil(values_kw), np.floor(values_kw))
-    whole_mw = np.where(_is_whole_kw(values_mw), values_kw.round(), towards_request_kw) / 1000
+    is_whole_kw = np.abs(values_mw - values_mw.round(3)) <= _SAME_MW
+    whole_mw = np.where(is_whole_kw, values_kw.round(), towards_request_kw) / 1000
     return np.concatenate([values_mw[:fixed], whole_mw[fixed:]])
 
 

@@ -17,7 +17,6 @@ from planner.results.output.platform_body import (
 )
 from planner.results.result import Result, run_of
 
-_ALWAYS = ("schedule.csv", "trajectory.csv", "trades.csv", "report.html", "summary.json")
 # Files that only some runs write, and how each begins. One left by an earlier run would mislead.
 _SOMETIMES = {
     "submissions.csv": "submitted_at,time,power_mw,kind",
@@ -29,9 +28,7 @@ _SOMETIMES = {
     "costs.csv": "time,imbalance_mwh,settlement_eur",
     "daily_costs.csv": "date,imbalance_mwh,settlement_eur",
 }
-
-
-FILES = (*_ALWAYS, *_SOMETIMES)
+FILES = ("schedule.csv", "trajectory.csv", "trades.csv", "report.html", "summary.json", *_SOMETIMES)
 
 
 def json_text(content: Any) -> str:
@@ -42,14 +39,13 @@ def write_result(result: Result, folder: Path) -> None:
     from planner.results.report.dispatch_page import dispatch_page
 
     run = run_of(result)
-    names = ["schedule", "trajectory", "trades", "submissions" if run.events is None else "events"]
-    only_with = {
-        "costs": run.prices,
-        "daily_costs": run.prices,
-        "profit": run.market,
-        "differences": run.differences,
-    }
-    names += [name for name, needed in only_with.items() if needed is not None]
+    names = [
+        *("schedule", "trajectory", "trades"),
+        "submissions" if run.events is None else "events",
+        *(("costs", "daily_costs") if run.prices else ()),
+        *(("profit",) if run.market else ()),
+        *(() if run.differences is None else ("differences",)),
+    ]
     files = {f"{name}.csv": csv_text(getattr(result, name)) for name in names}
     try:
         files |= platform_bodies(run)

@@ -36,7 +36,7 @@ def table(
     title: str = "",
     remark: str = "",
 ) -> Part:
-    """Without rows it shows nothing. Only a page shows the title."""
+    """A table, or an empty part if there are no rows. The title is left out on the terminal."""
     if not rows:
         return Part()
     cells = [[on_one_line(str(cell)) for cell in row] for row in (head, *rows)]
@@ -44,9 +44,9 @@ def table(
     return _joined([heading(title) if title else Part(), body, paragraph(remark and f"  {remark}")])
 
 
-def first_of(count: int, most: int, file: str, which: str = "first") -> str:
+def first_of(count: int, most: int, file: str) -> str:
     """The remark under a table that has room for only `most` rows."""
-    return f"These are the {which} {most:,} of {count:,}; {file} has them all." if count > most else ""
+    return f"These are the first {most:,} of {count:,}; {file} has them all." if count > most else ""
 
 
 def _joined(parts: list[Part]) -> Part:
