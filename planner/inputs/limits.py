@@ -7,7 +7,6 @@ from planner.errors import InputError, notice
 from planner.files.limits import by_period as by_period
 from planner.files.limits import highest_limits as highest_limits
 from planner.files.limits import limits_from
-from planner.files.limits import tightest as tightest
 from planner.files.tables.rows import NoRows
 from planner.files.tables.table import frame_sheet
 from planner.files.words.limit_headers import LIMIT_COLUMNS as LIMIT_COLUMNS
