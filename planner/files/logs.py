@@ -89,10 +89,7 @@ def log_from(sheet: Sheet) -> pd.DataFrame:
     )
     needs_a_time = is_limit | (is_measurement & ~times.main.blank)
     sheet.refuse_if(np.isnan(spans.start_s) & needs_a_time, f"column {times.main.name} has no readable time")
-    start_s, rows = _by_period(
-        spans.widened(is_limit & has_end),
-        is_limit | (is_submission & (spans.length_s > 0) & (spans.length_s != sheet.period_s)),
-    )
+    start_s, rows = _by_period(spans.widened(is_limit & has_end), is_submission, is_limit)
     table = pd.DataFrame(
         {
             "submitted_at": as_index(sent_s, sheet.zone),
@@ -113,13 +110,13 @@ def submission_from(sheet: Sheet) -> tuple[pd.DatetimeIndex, Floats]:
     spans = _sent_spans(sheet, find_start(sheet))[0]
     columns = power_columns(sheet, None, sheet.advice("column"))
     power_mw = read_power_mw(sheet, columns, np.nan_to_num(spans.length_s, nan=sheet.period_s), lenient=True)
-    start_s, rows = _by_period(spans, (spans.length_s > 0) & (spans.length_s != sheet.period_s))
+    start_s, rows = _by_period(spans, is_submission=True, is_limit=False)
     finished(sheet, pd.DataFrame(), "a submission")
     return as_index(start_s, sheet.zone), np.where(np.isinf(power_mw), np.nan, power_mw)[rows]
 
 
 def _sent_spans(sheet: Sheet, times: TimeColumns) -> tuple[Spans, Flags]:
-    """Each row lasts one period unless it has an end, which the flags tell."""
+    """The rows in the table's order, and whether each states its end. Any other lasts one period."""
     sheet.refuse_if(
         is_end(times.main), f"column {times.main.name} gives ends, but each period's start is needed as time"
     )
@@ -130,13 +127,10 @@ def _sent_spans(sheet: Sheet, times: TimeColumns) -> tuple[Spans, Flags]:
     return Spans(sheet, given.start_s, end_s, times.main), has_end
 
 
-def _by_period(spans: Spans, chosen: Flags) -> tuple[Floats, Indices]:
-    """Starts and rows, in the table's order: one for each period of a `chosen` row, and one for any other."""
-    start_s, rows = spans.start_s[~chosen], np.flatnonzero(~chosen)
-    if chosen.any():
-        left_out = np.where(chosen, 0.0, np.nan)
-        part = replace(spans, start_s=spans.start_s + left_out, end_s=spans.end_s + left_out)
-        spread_s, spread_rows = part.spread(spans.sheet.period_s)
-        start_s, rows = np.append(start_s, spread_s), np.append(rows, spread_rows)
-    order = np.argsort(rows, kind="stable")
-    return start_s[order], rows[order]
+def _by_period(spans: Spans, is_submission: Flags | bool, is_limit: Flags | bool) -> tuple[Floats, Indices]:
+    """Spreads limits and longer submissions over their periods, as `Spans.spread` does.
+
+    Other rows keep their time even if it is off the grid, so that a replay can show the platform's answer.
+    """
+    is_spread = is_limit | (is_submission & (spans.length_s != spans.sheet.period_s))
+    return replace(spans, end_s=np.where(is_spread, spans.end_s, np.nan)).spread(spans.sheet.period_s)

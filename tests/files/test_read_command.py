@@ -118,3 +118,10 @@ def test_a_faulty_setting_for_one_file(setting, cause, tmp_path, capsys):
         capsys, "check", FAULTS / "side.csv", "--asset", asset_file(tmp_path), "--read", setting
     )
     assert (status, cause in error) == (2, True), error
+
+
+def test_a_log_s_rows_last_one_period_unless_they_have_an_end(capsys):
+    log = EXAMPLES / "replay" / "log.csv"
+    _, out, _ = cli(capsys, "read", log, "--json")
+    assert json.loads(out)["facts"]["rows"] == "rows of 15 minutes"
+    assert "reading" not in planner.read_log(log, big_asset()).attrs

@@ -14,13 +14,13 @@ from planner_models.battery.geometry import Flags, Floats, Indices
 
 @dataclass(frozen=True)
 class Spans:
-    """Each row of the sheet runs from `start_s` up to `end_s`. A row that is NaN takes no part."""
+    """Each row of the sheet runs from `start_s` up to `end_s`, in seconds since 1970. Either may be NaN."""
 
     sheet: Sheet
     start_s: Floats
     end_s: Floats
     ends_from: Column | None = None
-    """Where the table gives the ends, if it does."""
+    """The column that states the ends. None if there are none, or they were inferred from the steps."""
 
     @property
     def length_s(self) -> Floats:
@@ -46,10 +46,13 @@ class Spans:
         )
 
     def require_grid(self, step_s: int) -> None:
-        """Rows start and end on whole steps, and one whose length is not stated starts on a whole length."""
+        """Refuses a row that does not start and end on a whole step. One without an end is not checked.
+
+        A row whose length was inferred must also start on a multiple of that: an hourly row, on the hour.
+        """
         length_s, sheet = self.length_s, self.sheet
         own_s = np.where((length_s > HOUR_S) | bool(self.ends_from), step_s, np.maximum(length_s, step_s))
-        start_s, end_s = np.split(on_the_clock(np.append(self.start_s, self.end_s), sheet.zone), 2)
+        start_s = on_the_clock(np.where(np.isnan(length_s), np.nan, self.start_s), sheet.zone)
         shortest_s = np.fmin.reduce(length_s)
         is_finer = (
             shortest_s < step_s and shortest_s in ROW_LENGTHS_S and not (start_s % shortest_s > 0).any()
@@ -70,7 +73,7 @@ class Spans:
             ),
         )
         sheet.refuse_if(
-            end_s % step_s > 0,
+            on_the_clock(self.end_s, sheet.zone) % step_s > 0,
             lambda row: (
                 f"its end, {self.show(self.end_s[row])}, is not that of a {step_s // 60}-minute period{finer}"
             ),
@@ -133,12 +136,16 @@ class Spans:
         return f"if rows last {minutes} minutes, say so with {self.sheet.advice('row_minutes', minutes)}"
 
     def spread(self, step_s: int) -> tuple[Floats, Indices]:
-        """The start of every step that some row covers, and that row. A notice tells of a guessed length."""
+        """Cuts rows into steps, and returns each step's start and the row that it comes from.
+
+        A row without an end gives one step, at its own start. Spreading by an inferred length gets a notice.
+        """
         self.require_grid(step_s)
-        counts, sheet = np.nan_to_num(self.length_s / step_s).round().astype(np.int64), self.sheet
-        self._require_size(counts.sum())
-        lengths = lengths_in_words(self.length_s)
-        sheet.note("rows", f"rows of {lengths}", usual=bool((self.length_s == sheet.period_s).all()))
+        sheet, length_s = self.sheet, np.nan_to_num(self.length_s, nan=step_s)
+        counts = (length_s / step_s).round().astype(np.int64)
+        self._require_size(counts[self.length_s > 0].sum())
+        lengths = lengths_in_words(length_s)
+        sheet.note("rows", f"rows of {lengths}", usual=bool((length_s == sheet.period_s).all()))
         covers = (
             f"rows cover {lengths} and are spread over their periods"
             if np.ptp(counts)
