@@ -61,13 +61,12 @@ def activations_from(sheet: Sheet) -> pd.DataFrame:
         sheet, "activations", "fill_gaps", *(() if times.counter else ("row_minutes", "time_labels"))
     )
     power = power_columns(sheet, sheet.options.column, sheet.advice("column"))
-    start = read_instants(sheet, times, repeats=True)
-    ends = read_ends(sheet, times, start)
+    spans = read_ends(sheet, times, read_instants(sheet, times, repeats=True))
     columns = {
         "type": list(map(as_text, texts.pop("type").cells)),
         "power_mw": read_power_mw(sheet, power, None),
-        "start": as_index(start.seconds, sheet.zone),
-        **({"end": as_index(ends.end_s, sheet.zone)} if ends.ends_from else {}),
+        "start": as_index(spans.start_s, sheet.zone),
+        **({"end": as_index(spans.end_s, sheet.zone)} if spans.ends_from else {}),
         **{name: list(map(as_text, column.cells)) for name, column in texts.items()},
     }
     return finished(sheet, pd.DataFrame(columns, pd.Index(sheet.origin.numbers, name="row")), "activations")

@@ -6,12 +6,10 @@ from typing import Any
 from planner.files.platform_asset import in_own_keys
 from planner.files.settings import SettingsFile, read_settings
 from planner.files.tables.text import Source
-from planner.files.units import ramps_from_unit
+from planner.files.units import UNIT_KEYS as UNIT_KEYS
+from planner.files.units import with_unit_ramps
 from planner.inputs.asset import Asset, Rules
 from planner.inputs.contract_units import COMMON_RAMP_KEYS, RAMP_KEYS, without_replaced
-
-UNIT_KEYS = ("ramp_unit_file", "ramp_definition")
-"""Keys of an asset file that take its ramps from an SEM unit file."""
 
 _TABLES = ("rules", "tolerance")
 
@@ -43,11 +41,12 @@ def asset_from(file: SettingsFile, changes: Mapping[str, Any]) -> Asset:
             "rampRate",
         )
     if values.keys() & set(UNIT_KEYS):
-        values = _with_unit_ramps(file, values)
+        values = with_unit_ramps(file, values)
     return file.validated(Asset, values)
 
 
 def _changed(values: dict[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """`values` with `changes` applied, and without the keys that say the same in another way."""
     values = without_replaced(values, changes)
     # A ramp and a unit file replace each other.
     for keys, replaced in ((COMMON_RAMP_KEYS, UNIT_KEYS), (UNIT_KEYS[:1], RAMP_KEYS)):
@@ -61,14 +60,3 @@ def _changed(values: dict[str, Any], changes: Mapping[str, Any]) -> dict[str, An
         elif isinstance(values.setdefault(table, {}), dict):
             values[table] = {**values[table], **entries}
     return values
-
-
-def _with_unit_ramps(file: SettingsFile, values: dict[str, Any]) -> dict[str, Any]:
-    path, definition = (values.get(key) for key in UNIT_KEYS)
-    if not isinstance(path, str):
-        raise file.error("ramp_unit_file should name a unit file", "ramp_definition")
-    if given := values.keys() & set(RAMP_KEYS):
-        raise file.error(f"give either ramp_unit_file or {given.pop()}, not both", "ramp_unit_file")
-    rest = {key: value for key, value in values.items() if key not in UNIT_KEYS}
-    rated_mw = file.validated(Asset, {**rest, "ramp_percent_per_s": 0.001}).rated_power_mw
-    return rest | ramps_from_unit(file, file.folder / path, definition, rated_mw)

@@ -2,8 +2,8 @@
 
 import sys
 import traceback
-from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext, redirect_stdout
+from collections.abc import Callable
+from contextlib import nullcontext, redirect_stdout
 from dataclasses import dataclass
 from functools import cached_property, partial
 from pathlib import Path
@@ -29,14 +29,13 @@ class Code:
         """Only the text travels. What it defines cannot be imported anywhere else."""
         return Code, (self.path, self.source)
 
-    @contextmanager
-    def _running(self) -> Iterator[None]:
-        """The file's faults are the user's input, so they are reported as such."""
+    def _run(self, function: Callable[..., Any], *arguments: Any) -> Any:
+        """Calls the user's code. Any exception in it becomes an `InputError` that names the line."""
         try:
             # What it prints is no part of the result, which a program may be reading.
             # Threads share one standard output, and would restore it in the wrong order.
             with redirect_stdout(sys.stderr) if current_thread() is main_thread() else nullcontext():
-                yield
+                return function(*arguments)
         except (Exception, SystemExit) as error:
             lines = [
                 at.lineno for at in traceback.extract_tb(error.__traceback__) if at.filename == self.path
@@ -49,8 +48,7 @@ class Code:
         # A dataclass looks up its own module while it is being defined.
         module = sys.modules[_MODULE] = ModuleType(_MODULE)
         module.__file__ = self.path
-        with self._running():
-            exec(compile(self.source, self.path, "exec"), vars(module))
+        self._run(lambda: exec(compile(self.source, self.path, "exec"), vars(module)))
         return vars(module)
 
     @cached_property
@@ -67,18 +65,13 @@ class Code:
                 f"{self.path}: should set design = an instance of planner.Design, or define exactly one "
                 f"subclass of it; it defines {len(classes)}"
             )
-        with self._running():
-            return classes.pop()()
+        return self._run(classes.pop())
 
     def call_design(self, method: str, *arguments: Any) -> Any:
-        design = self.design
-        with self._running():
-            return getattr(design, method)(*arguments)
+        return self._run(getattr(self.design, method), *arguments)
 
     def extend(self, model: Any, times: Any) -> Any:
-        extend = self.names["extend"]
-        with self._running():
-            return extend(model, times)
+        return self._run(self.names["extend"], model, times)
 
 
 def load_extension(path: Path) -> Code:
@@ -90,7 +83,7 @@ def load_extension(path: Path) -> Code:
 
 
 def load_design(path: Path) -> Design:
-    """Runs the file."""
+    """Runs the file, and returns a stand-in for the design that it defines."""
     code = Code(str(path), read_bytes(path))
     own = type(code.design)
     has_block = own.add_constraints is not Design.add_constraints
@@ -108,5 +101,4 @@ def _proxy(code: Code, class_name: str, methods: tuple[str, ...]) -> Design:
         "__reduce__": lambda _: (_proxy, (code, class_name, methods)),
         "__repr__": lambda _: repr(code),
     }
-    proxy: Design = type(class_name, (Design,), members)()
-    return proxy
+    return type(class_name, (Design,), members)()

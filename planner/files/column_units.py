@@ -1,8 +1,7 @@
 """The unit of a column, from its header, its cells, a unit column or a title."""
 
 import re
-from collections.abc import Callable
-from typing import NamedTuple
+from typing import Literal
 
 from planner.files.tables.cells import as_text
 from planner.files.tables.column import Column
@@ -13,22 +12,17 @@ from planner.files.tables.text import quoted
 from planner.files.words import labels, measures
 from planner.files.words.measures import Unit, UnknownUnit
 
+Quantity = Literal["price", "power", "energy", "power or energy"]
+"""What a column may hold."""
+
 _POWER_IN_TITLE = re.compile(r"\b(in|units?|einheit) [kmg]?wh?\b|^[kmg]?wh?$|\bin (kilo|mega)watt")
 _PRICE_IN_TITLE = re.compile(r"(?i)\S ?(/|per |pro |je ) ?[km]wh|^(currency|währung)\b")
-# A name such as "KC Trading" does not.
+# A title states a currency only with one of these, so the name "KC Trading" is not taken for Czech crowns.
 _CURRENCY_IN_TITLE = re.compile(r"\b([A-Z]{3}|in|[Uu]nit|Einheit)\b|[€£$]")
 
 
-class Quantity(NamedTuple):
-    """How the unit of one kind of value is stated. Each function may raise `UnknownUnit`."""
-
-    in_header: Callable[[str], Unit]
-    in_unit_column: Callable[[Column, Unit], Unit | None]
-    """Given what the header says. None if the column is about something else."""
-    in_title: Callable[[str], Unit]
-
-
 def _power_in_column(column: Column, own: Unit) -> Unit | None:
+    """What a column of units says of power whose header says `own`. None if it is about something else."""
     text = as_text(column.distinct[0])
     # The unit of the prices, or the name of a plant's unit, such as "BESS 1".
     is_name = not measures.units_in(text, ratings=False) and (own.symbol or re.search(r"\d|\w \w", text))
@@ -51,6 +45,7 @@ def _power_in_title(text: str) -> Unit:
 
 
 def _price_in_column(column: Column, own: Unit) -> Unit | None:
+    """As `_power_in_column`, for a price."""
     text, is_currency = as_text(column.distinct[0]), "currency" in column.roles
     # Beside a price with its own unit, "MW" is the unit of a volume.
     if not (is_currency or measures.is_money(text)) and (own.symbol or re.search(r"\d|\w \w", text)):
@@ -68,10 +63,6 @@ def _price_in_title(text: str) -> Unit:
     return unit
 
 
-POWER = Quantity(measures.power_unit, _power_in_column, _power_in_title)
-PRICE = Quantity(measures.price_unit, _price_in_column, _price_in_title)
-
-
 def forget_misleading_name(sheet: Sheet, column: Column, misleads: object, like: str, read_as: str) -> None:
     """Arithmetic keeps a Series' name, so a schedule worked out from prices may still bear theirs."""
     if misleads and sheet.origin.form == SERIES_FORM:
@@ -79,12 +70,10 @@ def forget_misleading_name(sheet: Sheet, column: Column, misleads: object, like:
         column.replace(column.values, "")
 
 
-def unit_to_read(
-    sheet: Sheet, column: Column, quantity: Quantity, option: Unit | None = None, energy: bool | None = None
-) -> Unit:
-    """What the table states, unless `option` overrules it. `energy` is set where it is known what is held."""
+def unit_to_read(sheet: Sheet, column: Column, quantity: Quantity, option: Unit | None = None) -> Unit:
+    """The unit that the table states for `column`, unless the user's `option` overrules it."""
     try:
-        stated = _with_titles(sheet, column, quantity, energy, _in_columns(sheet, column, quantity, energy))
+        stated = _with_titles(sheet, column, quantity, _in_columns(sheet, column, quantity))
     except UnknownUnit as error:
         if option is None or str(error) == measures.NOT_POWER:
             raise sheet.error(f"column {column.name} {error}") from None
@@ -95,8 +84,9 @@ def unit_to_read(
         f"column {column.name} is read in {option}, as {sheet.advice('unit')} says",
     )
     # pandas keeps a name through arithmetic, so it may no longer be true.
-    is_converted = (
-        stated.symbol not in (None, "mwh" if quantity is PRICE or energy else "mw") or stated.money == "ct"
+    is_converted = stated.money == "ct" or stated.symbol not in (
+        None,
+        "mwh" if quantity in ("price", "energy") else "mw",
     )
     sheet.notice_if(
         is_converted and not option and sheet.origin.form in (FRAME_FORM, SERIES_FORM),
@@ -105,16 +95,18 @@ def unit_to_read(
     return option or stated
 
 
-def _is_about(unit: Unit, energy: bool | None) -> bool:
-    """Whether a unit that stands elsewhere in the table can be that of a column of energy, or of power."""
-    return any(unit) and energy in (None, str(unit.symbol).endswith("h"))
+def _is_about(unit: Unit, quantity: Quantity) -> bool:
+    """Whether a unit that stands elsewhere in the table can be that of `quantity`."""
+    measured = "energy" if str(unit.symbol).endswith("h") else "power"
+    return any(unit) and quantity in (measured, "power or energy", "price")
 
 
-def _in_columns(sheet: Sheet, column: Column, quantity: Quantity, energy: bool | None) -> Unit:
+def _in_columns(sheet: Sheet, column: Column, quantity: Quantity) -> Unit:
     """By the header, the cells and any columns of units, all of which must agree."""
-    unit = quantity.in_header(column.label)
+    in_header = measures.price_unit if quantity == "price" else measures.power_unit
+    unit = in_header(column.label)
     if in_cells := unit_in_cells(column):
-        said = quantity.in_header(f"({in_cells})")
+        said = in_header(f"({in_cells})")
         has_unit = column.each(lambda cell: bool((number := column.numbers.get(cell)) and number.unit)) > 0
         sheet.refuse_cells(column, has_unit & (not _agree(unit, said)), "is not in the column's unit")
         unit = _combined(unit, said, "its cells")
@@ -123,25 +115,27 @@ def _in_columns(sheet: Sheet, column: Column, quantity: Quantity, energy: bool |
         c
         for c in sheet.columns
         if "unit" in c.roles and c.kind == "text" and c.use in (None, "unit")
-        if energy is not None or "energy" not in c.roles - column.roles
+        if quantity in ("power", "energy") or "energy" not in c.roles - column.roles
     ):
-        beside, first = quantity.in_unit_column(other, unit), as_text(other.distinct[0])
+        beside = _price_in_column(other, unit) if quantity == "price" else _power_in_column(other, unit)
+        first = as_text(other.distinct[0])
         if beside == Unit():
             raise UnknownUnit(f"is in {quoted(first)}, by column {other.name}, which is not a known unit")
-        if beside and _is_about(beside, energy):
+        if beside and _is_about(beside, quantity):
             differs = other.each(lambda cell: as_text(cell).lower() not in ("", first.lower()))  # noqa: B023
             sheet.refuse_if(differs, f"the unit changes from {quoted(first)}")
             unit = _combined(unit, beside, f"column {sheet.take(other, 'unit').name}")
     return unit
 
 
-def _with_titles(sheet: Sheet, column: Column, quantity: Quantity, energy: bool | None, unit: Unit) -> Unit:
+def _with_titles(sheet: Sheet, column: Column, quantity: Quantity, unit: Unit) -> Unit:
     """Titles give what `unit` leaves open. One that contradicts a settled unit gets a notice."""
-    is_settled = unit.symbol and (unit.money or quantity is POWER)
-    is_bare_power = quantity is POWER and "power" in column.words and not is_settled
+    is_settled = unit.symbol and (unit.money or quantity != "price")
+    is_bare_power = quantity != "price" and "power" in column.words and not is_settled
     for text in sheet.remarks:
         try:
-            if not _is_about(said := quantity.in_title(text), energy):
+            said = _price_in_title(text) if quantity == "price" else _power_in_title(text)
+            if not _is_about(said, quantity):
                 continue
             if is_bare_power and str(said.symbol).endswith("h"):
                 raise UnknownUnit(f"names no unit, and {quoted(text)} does not settle it")

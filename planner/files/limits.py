@@ -74,8 +74,9 @@ def limits_from(sheet: Sheet) -> pd.DataFrame:
     values = read_limit_values(sheet, columns, by_direction=True)
     spans = spans.widened() if spans.ends_from else spans
     start_s, rows = spans.spread(period_s)
-    index = as_index(start_s, sheet.zone)
-    table = tightest(pd.DataFrame({name: column[rows] for name, column in values.items()}, index), index)
+    table = _strictest(
+        pd.DataFrame({name: column[rows] for name, column in values.items()}, as_index(start_s, sheet.zone))
+    )
     start_s = as_seconds(pd.DatetimeIndex(table.index))
     # Reserves are sold in blocks of hours, so a lone period of one is doubtful too.
     is_doubtful = may_mean_blocks(start_s, period_s) or (
@@ -95,18 +96,15 @@ def by_period(limits: pd.DataFrame, asset: Asset) -> pd.DataFrame:
     return limits.assign(end=limits.index + pd.Timedelta(minutes=asset.rules.period_minutes))
 
 
-def tightest(limits: pd.DataFrame, groups: pd.Index) -> pd.DataFrame:
-    """One row for each group, with the strictest of its limits."""
-    limits = limits.drop(columns="end", errors="ignore")
-    if groups.is_unique:
-        return limits.set_axis(groups).sort_index()
+def _strictest(limits: pd.DataFrame) -> pd.DataFrame:
+    """One row for each period, in time order. Where rows overlap, the strictest value of each limit holds."""
     for name in limits.columns.intersection(list(RESERVE_COLUMNS)):
-        if (shared := groups[(limits[name] > 0).to_numpy()]).has_duplicates:
+        if (shared := limits.index[limits[name] > 0]).has_duplicates:
             notice(
                 f"limits: rows of {name} overlap at {show_time(shared[shared.duplicated()].min())}; "
                 "the highest counts, so give their sum if they are separate commitments"
             )
-    return limits.groupby(groups).agg({name: "max" if name in _FLOORS else "min" for name in limits.columns})
+    return limits.groupby(level=0).agg({name: "max" if name in _FLOORS else "min" for name in limits.columns})
 
 
 def highest_limits(asset: Asset) -> dict[str, float]:
@@ -141,19 +139,17 @@ def _refuse_turning_remarks(sheet: Sheet, caps: list[Column]) -> None:
 
     Under our own headers, and in a column of reasons, such a word is more likely just why there is a limit.
     """
-    said = dict.fromkeys(
-        [*sheet.origin.remarks, sheet.origin.sheet_name], all(c.label == c.use for c in caps)
-    )
+    texts = [] if all(c.label == c.use for c in caps) else [*sheet.origin.remarks, sheet.origin.sheet_name]
     for column in (c for c in sheet.left if c.kind == "text" and "remark" not in c.roles):
         # Taking 0 MW away would say nothing, so beside a 0 the word can only be a reason.
         rows = np.flatnonzero(np.any([cap.each(rough_number) for cap in caps], axis=0))
-        said |= dict.fromkeys(map(str, column.at(rows[:1000])), False)
-    for text, is_harmless in said.items():
+        texts += map(str, column.at(rows[:1000]))
+    for text in dict.fromkeys(texts):
         words = labels.found(text, "turning")
         # An outage or a curtailment is an event, and "15 min" a length.
         is_event = words and labels.is_just(words[0], "event") and not re.search(r"(?i)avail|verf", text)
         sheet.refuse_if(
-            words and not (is_event or is_harmless or re.search(r"(?i)\d\W*min", text)),
+            words and not (is_event or re.search(r"(?i)\d\W*min", text)),
             f"{quoted(text)} may mean that the values are taken away, or are floors; give the most that "
             "remains available, and keep such words to a column named reason",
         )

@@ -4,9 +4,13 @@ import difflib
 from dataclasses import replace
 from typing import Any
 
+from pydantic import create_model
+
 from planner.errors import notice
 from planner.files.settings import SettingsFile
+from planner.files.words.measures import PER_MEGA
 from planner.inputs.asset import Asset, Rules
+from planner.inputs.model import Number
 
 # Each of the platform's keys, our own for it, and the key that states its unit.
 _KEYS = {
@@ -21,36 +25,35 @@ _KEYS = {
     "totalAllowedCycles": ("total_cycle_limit", None),
     "dispatchGateClosureSeconds": ("gate_closure_s", None),
 }
-# How many of each unit make one MW or MWh. The first is the platform's usual one.
-_UNITS = {"unitsPower": {"kW": 1e3, "MW": 1.0, "W": 1e6}, "unitsEnergy": {"kWh": 1e3, "MWh": 1.0, "Wh": 1e6}}
+_REQUIRED_KEYS = ("ratedChargePower", "ratedDischargePower", "energyCapacity")
+_FIELDS: dict[str, Any] = {key: (Number, ... if key in _REQUIRED_KEYS else None) for key in _KEYS}
+_Figures = create_model("Figures", **_FIELDS)
+# The first of each is the platform's default.
+_UNITS = {"unitsPower": ("kW", "MW", "W"), "unitsEnergy": ("kWh", "MWh", "Wh")}
 # Labels say nothing about the battery, and the user has to state the ramp in place of `rampRate`.
 _UNUSED_KEYS = ("id", "name", "description", "createdAt", "updatedAt", "rampRate")
 _KNOWN_KEYS = {*_KEYS, *_UNITS, *_UNUSED_KEYS}
 
 
 def in_own_keys(file: SettingsFile) -> SettingsFile:
-    """The file as if it were one of ours. One that is already is returned as it is."""
+    """The platform's asset with our keys and units. Any other file is returned unchanged."""
     if not file.values.keys() & _KEYS.keys():
         return file
     values = _own_values(file)
-    spellings = {}
     per_ours = {None: 1.0} | {key: _per_ours(file, key) for key in _UNITS}
-    for key, (name, unit_key) in _KEYS.items():
-        if file.values.get(key) is None:
-            continue
+    given = {key: file.values[key] for key in _KEYS if file.values.get(key) is not None}
+    for key, figure in file.validated(_Figures, given).model_dump(exclude_unset=True).items():
+        name, unit_key = _KEYS[key]
         if name in values or (isinstance(values.get("rules"), dict) and name in values["rules"]):
             raise file.error(f"give either {key} or {name}, not both", key)
-        values[name], spellings[name] = _number(file, key) / per_ours[unit_key], key
-    for key in ("ratedChargePower", "ratedDischargePower", "energyCapacity"):
-        if file.values.get(key) is None:
-            raise file.error(f"{key} is required")
+        values[name] = figure / per_ours[unit_key]
     for key in ("chargeEfficiency", "dischargeEfficiency"):
         if _KEYS[key][0] not in values:
             notice(f"{file.name}: gives no {key}, so it is 1 unless set otherwise")
     values.setdefault("rated_power_mw", max(values["charge_power_mw"], values["discharge_power_mw"]))
-    if "gate_closure_s" in spellings and isinstance(own_rules := values.get("rules", {}), dict):
+    if "dispatchGateClosureSeconds" in given and isinstance(own_rules := values.get("rules", {}), dict):
         values["rules"] = _lead_times(values.pop("gate_closure_s")) | own_rules
-    return replace(file, values=values, spellings=spellings)
+    return replace(file, values=values, spellings={_KEYS[key][0]: key for key in given})
 
 
 def _own_values(file: SettingsFile) -> dict[str, Any]:
@@ -70,19 +73,12 @@ def _own_values(file: SettingsFile) -> dict[str, Any]:
 
 
 def _per_ours(file: SettingsFile, key: str) -> float:
+    """How many of the unit that `key` states make one MW or MWh."""
     units, stated = _UNITS[key], file.values.get(key)
-    for unit, count in units.items():
+    for unit in units:
         if stated is None or str(stated).strip().lower() == unit.lower():
-            return count
+            return PER_MEGA[unit.lower()]
     raise file.error(f"{key} = {stated!r}: should be one of {', '.join(units)}", key)
-
-
-def _number(file: SettingsFile, key: str) -> float:
-    value = file.values[key]
-    try:
-        return float(value if not isinstance(value, bool) else "")
-    except (TypeError, ValueError):
-        raise file.error(f"{key} = {value!r}: should be a number", key) from None
 
 
 def _lead_times(gate_closure_s: float) -> dict[str, float]:

@@ -2,9 +2,7 @@
 
 from math import inf
 
-import numpy as np
-
-from planner.files.column_units import POWER, forget_misleading_name, unit_to_read
+from planner.files.column_units import forget_misleading_name, unit_to_read
 from planner.files.signs import netted, signed
 from planner.files.tables.column import Column
 from planner.files.tables.json_rows import PLATFORM_FORM, RECORDS_FORM
@@ -32,24 +30,27 @@ def _in_mw(sheet: Sheet, column: Column, row_s: Floats | None, lenient: bool) ->
     option = sheet.options.unit
     sheet.refuse_if("/" in str(option), f"{option} is a unit of prices; for power, use {_choice(sheet)}")
     forget_misleading_name(sheet, column, column.roles & {"price", "money"}, "a price", "power")
-    stated = unit_to_read(sheet, column, POWER, Unit(option) if option else None)
+    stated = unit_to_read(sheet, column, "power or energy", Unit(option) if option else None)
     symbol = stated.symbol or _default(sheet, column)
     is_energy = symbol.endswith("h")
     sheet.refuse_if(
         is_energy and row_s is None, f"column {column.name} must hold power, in MW or kW, and not energy"
     )
     sheet.note("unit", f"in {measures.shown(symbol)}{' per row' * is_energy}", usual=symbol == "mw")
-    per_mw = measures.per_mega(symbol) * (row_s / 3600 if is_energy and row_s is not None else 1.0)
+    per_mw = measures.PER_MEGA[symbol] * (row_s / 3600 if is_energy and row_s is not None else 1.0)
     rated_mw = sheet.asset.rated_power_mw
     # The largest battery there can be stands for one whose size is not known.
     plausible_mw, usual_mw = (10 * rated_mw, rated_mw) if rated_mw < MAX_POWER_MW else (rated_mw, inf)
-    values = read_numbers(sheet, column, per_mw, plausible_mw, usual_mw, lenient)
-    sheet.refuse_cells(
+    return read_numbers(
+        sheet,
         column,
-        (np.abs(values) > 10 * MAX_POWER_MW) & (not lenient),
-        f"is beyond the limit of {10 * MAX_POWER_MW:,.0f} MW",
+        per_mw,
+        plausible_mw,
+        allowed=(-10 * MAX_POWER_MW, 10 * MAX_POWER_MW),
+        own_unit="MW",
+        usual_size=usual_mw,
+        lenient=lenient,
     )
-    return values
 
 
 def _choice(sheet: Sheet) -> str:
@@ -92,7 +93,7 @@ def read_in_own_unit(
     `unstated` is its unit if the table gives none.
     """
     name, own = column.use, str(column.use).rpartition("_")[2]
-    symbol = unit_to_read(sheet, column, POWER, energy=own == "mwh").symbol or unstated
+    symbol = unit_to_read(sheet, column, "energy" if own == "mwh" else "power").symbol or unstated
     sheet.notice_if(not symbol and column.kind, f"column {column.name} names no unit and is read as {name}")
     symbol = symbol or own
     sheet.refuse_if(
@@ -101,7 +102,11 @@ def read_in_own_unit(
     )
     sheet.note(str(name), f"{name} in {measures.shown(symbol)}", usual=symbol == own)
     announce_missing(sheet, column, f"no value for {name}")
-    values = read_numbers(sheet, column, measures.per_mega(symbol), 10 * most)
-    is_outside = bounded & ((values < 0) | (values > most + 1e-9))
-    sheet.refuse_cells(column, is_outside, f"is outside 0 to {most:g} {measures.shown(own)}")
-    return values
+    return read_numbers(
+        sheet,
+        column,
+        measures.PER_MEGA[symbol],
+        plausible=10 * most,
+        allowed=(0, most) if bounded else (-inf, inf),
+        own_unit=measures.shown(own),
+    )

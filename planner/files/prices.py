@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from planner.files.column_units import PRICE, forget_misleading_name, unit_to_read
+from planner.files.column_units import forget_misleading_name, unit_to_read
 from planner.files.leftovers import announce_idle_options, finished
 from planner.files.tables.column import Column, blank_rows
 from planner.files.tables.numbers import read_numbers
@@ -127,7 +127,7 @@ def price_columns(sheet: Sheet, wanted: str | None, option: str) -> list[Column]
             column for column in columns if "payment" not in column.roles or column.roles & {"long", "short"}
         ]
     for sides, uses in (
-        (("bid", "ask"),) * 2,
+        (("bid", "ask"), ("bid", "ask")),
         (("long", "short"), ("long_eur_per_mwh", "short_eur_per_mwh")),
     ):
         one, other = ([column for column in columns if side in column.roles] for side in sides)
@@ -160,16 +160,20 @@ def in_eur_per_mwh(sheet: Sheet, column: Column) -> Floats:
     sheet.notice_if(given and "/" not in given, f"{sheet.advice('unit', given)} does not apply to prices")
     is_power = "power" in column.roles and not column.roles & {"price", "money"}
     forget_misleading_name(sheet, column, is_power, "power", "a price")
-    stated = unit_to_read(sheet, column, PRICE, measures.price_unit(given) if "/" in given else None)
+    stated = unit_to_read(sheet, column, "price", measures.price_unit(given) if "/" in given else None)
     unit = Unit(stated.symbol or ("kwh" if stated.money == "ct" else "mwh"), stated.money or "EUR")
     sheet.notice_if(
         not stated.money and unit.symbol != "mwh",
         f"column {column.name} names no currency and is read in {unit}; "
         f"{sheet.advice('unit', 'ct/kwh')} reads cents",
     )
-    per_own = (100 if unit.money == "ct" else 1) / measures.per_mega(str(unit.symbol))
+    per_own = (100 if unit.money == "ct" else 1) / measures.PER_MEGA[str(unit.symbol)]
     sheet.note("unit", f"in {unit}" + ", by default" * (not any(stated)), usual=per_own == 1)
-    values = read_numbers(sheet, column, per_own, _PLAUSIBLE_EUR_PER_MWH)
-    is_beyond = np.abs(values) > MAX_PRICE_EUR_PER_MWH
-    sheet.refuse_cells(column, is_beyond, f"is beyond the limit of {MAX_PRICE_EUR_PER_MWH:,.0f} EUR/MWh")
-    return values
+    return read_numbers(
+        sheet,
+        column,
+        per_own,
+        _PLAUSIBLE_EUR_PER_MWH,
+        allowed=(-MAX_PRICE_EUR_PER_MWH, MAX_PRICE_EUR_PER_MWH),
+        own_unit="EUR/MWh",
+    )

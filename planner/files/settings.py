@@ -26,6 +26,7 @@ class SettingsFile:
     name: str
     folder: Path
     text: str
+    """Without comments. It only serves to find the line of an error."""
     values: dict[str, Any]
     spellings: dict[str, str] = field(default_factory=dict)
     """For a file in another format: what it calls each key of `values`."""
@@ -49,12 +50,10 @@ class SettingsFile:
         return InputError(f"{self.name}{line}: {cause}")
 
     def _find(self, key: str, after: int) -> int | None:
-        """Where `key` is next set or opens a table, outside a comment."""
-        key = self.spellings.get(key, key)
-        for found in re.compile(rf"""(?<![\w-]){re.escape(key)}["']?\s*[=:\]]""").finditer(self.text, after):
-            if "#" not in self.text[self.text.rfind("\n", 0, found.start()) + 1 : found.start()]:
-                return found.end()
-        return None
+        """Where in the text `key` is next set, or opens a table."""
+        key = re.escape(self.spellings.get(key, key))
+        found = re.compile(rf"""(?<![\w-]){key}["']?\s*[=:\]]""").search(self.text, after)
+        return found.end() if found else None
 
     def validated(self, model: type[Model], values: dict[str, Any]) -> Model:
         try:
@@ -70,7 +69,7 @@ def read_settings(source: Source) -> SettingsFile:
     require_within(name, len(text) / 1e6, "MB of settings")
     is_json = Path(source).suffix.lower() == ".json" or _JSON_START.match(text)
     values = _parse_object(text, name) if is_json else _parse_toml(text, name)
-    return SettingsFile(name, Path(source).parent, text, values)
+    return SettingsFile(name, Path(source).parent, re.sub(r"#.*", "", text), values)
 
 
 def _parse_object(text: str, name: str) -> dict[str, Any]:

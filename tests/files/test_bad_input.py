@@ -35,7 +35,7 @@ def refused(capsys, *arguments):
         ("time,charge_mw\n2026-01-15 12:00,5\n", "names a direction"),
         (rows("12:00,1", "12:15,NaN"), "row 3: .*has no value"),
         (rows("12:00,inf"), "row 2: 'inf' .*not a number"),
-        (rows("12:00,1e9"), "row 2: .*beyond the limit"),
+        (rows("12:00,1e9"), "row 2: .*is outside -1,000,000 to 1,000,000 MW"),
         (rows("12:00,1", "12:15,5 kW"), "row 3: .*not in the column's unit"),
         (rows("12:00,1", "12:15,12,5"), "row 3: has more cells.*decimal comma"),
         (rows("12:00,1", "12:15,1", "12:45,1"), "row 4: a gap.*12:30.*--fill-gaps"),

@@ -29,12 +29,11 @@ def find_table(origin: FileRows, numbered: Iterable[tuple[Any, Row]]) -> FileRow
     require_within(origin.source, max(map(len, cells), default=0), "columns")
     header, first = _find_data(cells[:_MOST_LEADING_ROWS], origin.source)
     # Under the header, further rows may give units. One with a single text at its start is a remark.
-    under = [] if header is None else cells[header + 1 : first]
-    heads = (
-        []
-        if header is None
-        else [cells[header], *(r for r in under if _joined(r[1:]) and not _is_comment(r))]
-    )
+    heads = [
+        row
+        for n, row in enumerate(cells[header:first])
+        if n == 0 or (_joined(row[1:]) and not _is_comment(row))
+    ]
     stop = len(cells)
     while stop > first + 1 and (
         _is_footer(cells[stop - 1]) or _is_sum(cells[stop - 1], cells[first : stop - 1])
@@ -69,8 +68,8 @@ def _refuse_shifted_rows(origin: FileRows, heads: list[Row], numbered: Iterable[
             raise InputError(f"{origin.source}, row {number}: has more cells than the header has names{hint}")
 
 
-def _find_data(leading: list[Row], source: str) -> tuple[int | None, int]:
-    """The header row, if there is one, and the first data row."""
+def _find_data(leading: list[Row], source: str) -> tuple[int, int]:
+    """The row at which the header begins, and the first row of data. Without a header they are the same."""
     for n, (row, below) in enumerate(pairwise(leading[:20])):
         if heads_a_wide_table(row, below):
             return n, n + 1
@@ -102,7 +101,7 @@ def _find_data(leading: list[Row], source: str) -> tuple[int | None, int]:
     ]
     above = [n for n in headers if n < first] or texts
     if not above:
-        return None, min([first, *valued])
+        return min([first, *valued]), min([first, *valued])
     # The second of two such rows may only give units, or repeat a header that is merged across both.
     last = leading[above[-1]]
     is_second = above[-2:-1] == [above[-1] - 1] and (

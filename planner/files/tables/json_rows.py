@@ -63,7 +63,7 @@ def json_rows(text: str, source: str, options: ReadOptions, key: str) -> FileRow
             for path in dict.fromkeys(table.path for table in found)
             if path not in paths
         ),
-        *(f"key {quoted(name)}" for name in _other_keys(body, [*tables, *found]) if name not in keys),
+        *(f"key {quoted(name)}" for name in _other_keys(body, tables[0], found) if name not in keys),
     ]
     if listed == "powerCapacity" != key:
         raise InputError(f"{source}: holds only limits, in powerCapacity")
@@ -97,15 +97,11 @@ def _chosen(tables: list[JsonTable], source: str, options: ReadOptions, key: str
     return {choose_part(paths if is_named else preferred or paths, "lists", source, options)}
 
 
-def _other_keys(body: Any, tables: list[JsonTable]) -> list[str]:
-    """What stands around the first table, and at the top beside all of them."""
-    around = [*tables[0].context, *(table.path for table in tables)]
-    is_wrapper = isinstance(body, dict) and tables[0].path and not any(map(is_time, islice(body, 1)))
-    tops = {key.partition(".")[0] for key in around}
-    return [
-        *tables[0].context,
-        *(key for key in (body if is_wrapper else ()) if body[key] and key not in tops),
-    ]
+def _other_keys(body: Any, chosen: JsonTable, tables: list[JsonTable]) -> list[str]:
+    """The keys around the `chosen` table, and those at the top level that lead to none of the `tables`."""
+    is_wrapper = isinstance(body, dict) and chosen.path and not any(map(is_time, islice(body, 1)))
+    seen = {path.partition(".")[0] for path in (*chosen.context, *(table.path for table in tables))}
+    return [*chosen.context, *(key for key in (body if is_wrapper else ()) if body[key] and key not in seen)]
 
 
 def _records(tables: list[JsonTable], source: str) -> list[Record]:

@@ -24,7 +24,7 @@ COUNT = re.compile(
 QUARTER_PRODUCT = "quarter-hour product"
 """The header given to reserve products such as POS_049, which count a day's quarter-hours as they pass."""
 
-_HOUR_RANGE = re.compile(r"(?i)(?:(?P<side>[a-z]+)[ _])?([0-9]{1,2}) ?[-–_] ?([0-9]{1,2})(?: ?h| uhr)?")
+_HOUR_RANGE = re.compile(r"(?i)(?:[a-z]+[ _])?([0-9]{1,2}) ?[-–_] ?([0-9]{1,2})(?: ?h| uhr)?")
 _HOUR_ROLES = {"time", "hour", "quarter", "block", "product"}
 _SHORTEST_DAY_H = 23
 # The years 2000 to 2099.
@@ -131,5 +131,5 @@ def _from_date_and_hour(cell: object) -> str | None:
 
 def _from_hour_range(cell: object) -> str | None:
     found = _HOUR_RANGE.fullmatch(str(cell))
-    is_range = found and int(found[2]) < (int(found[3]) or 24) <= 24
-    return f"{found[2]}:00 - {found[3]}:00" if found and is_range else None
+    is_range = found and int(found[1]) < (int(found[2]) or 24) <= 24
+    return f"{found[1]}:00 - {found[2]}:00" if found and is_range else None

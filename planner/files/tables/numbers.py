@@ -28,13 +28,20 @@ def read_numbers(
     column: Column,
     per_own: Floats | float,
     plausible: float,
+    *,
+    allowed: tuple[float, float] = (-inf, inf),
+    own_unit: str = "",
     usual_size: float = inf,
     lenient: bool = False,
 ) -> Floats:
-    """The values in our own unit, of which one is `per_own` in the column's. NaN where one is missing.
+    """The column's values in our own unit; NaN where one is missing.
 
-    A reading of an ambiguous mark that gives sizes beyond `plausible` does not fit. One whose largest size is
-    near `usual_size` is taken, with a notice. With `lenient`, a cell that is no number gives inf.
+    Args:
+        per_own: How many of the column's unit make one of ours. All other sizes are in ours.
+        plausible: Where "1.234" can be read in two ways, a reading that exceeds this is ruled out.
+        allowed: A value outside this range is refused, with an error that names `own_unit`.
+        usual_size: If both readings remain, the one whose largest value is near this is taken, with a notice.
+        lenient: A cell that is no number gives inf, and any size is allowed.
     """
     if isinstance(column.values, pd.Index) and column.values.dtype.kind == "f":
         values = np.array(column.values, dtype=float)
@@ -42,7 +49,7 @@ def read_numbers(
         unit, scale = unit_in_cells(column), float(np.max(per_own))
         numbers = {cell: n[:2] for cell, n in column.numbers.items() if n and n.unit in ("", unit)}
         readings = column.each(lambda cell: numbers.get(cell) or [nan if is_missing(cell) else inf] * 2).T
-        mark = settled(sheet, column, readings, "decimal")
+        mark = settled(sheet, column, readings, "decimal", "another decimal mark")
         if mark is None:
             mark = _likely_mark(sheet, column, readings, plausible * scale, usual_size * scale)
         values = readings[mark]
@@ -55,7 +62,14 @@ def read_numbers(
         sheet.refuse_cells(column, faulty & (not lenient), "is not a number in the column's unit")
     # Rounding takes off the noise of the division. Absurd sizes stay absurd.
     with np.errstate(over="ignore"):
-        return values if np.all(per_own == 1) else (values / per_own).round(9)
+        values = values if np.all(per_own == 1) else (values / per_own).round(9)
+    least, most = (-inf, inf) if lenient else allowed
+    sheet.refuse_cells(
+        column,
+        (values < least) | (values > most + 1e-9),
+        f"is outside {least:,.10g} to {most:,.10g} {own_unit}",
+    )
+    return values
 
 
 def _likely_mark(sheet: Sheet, column: Column, readings: Floats, plausible: float, usual_size: float) -> int:

@@ -13,13 +13,11 @@ from planner.files.tables.text import quoted, refusing
 
 
 def parquet_rows(content: bytes, source: str) -> FileRows:
-    try:
+    with refusing(
+        f"{source}: is Parquet, which needs pyarrow: pip install 'dispatch-planner[parquet]'", ImportError
+    ):
         import pyarrow
         from pyarrow.parquet import ParquetFile
-    except ImportError:
-        raise InputError(
-            f"{source}: is Parquet, which needs pyarrow: pip install 'dispatch-planner[parquet]'"
-        ) from None
     damage = (pyarrow.ArrowException, OSError, ValueError, KeyError, TypeError)
     with refusing(f"{source}: is not a readable Parquet file", *damage):
         file = ParquetFile(io.BytesIO(content))

@@ -57,9 +57,8 @@ def decode(content: bytes, name: str) -> str:
 
 
 def plain(text: str) -> str:
-    for odd, usual in () if text.isascii() else _LOOK_ALIKES.items():
-        text = text.replace(odd, usual)
-    return text
+    """With ASCII in place of the spaces, signs and digits that only look like it."""
+    return text if text.isascii() else re.sub(r"[^\0-\x7f]", lambda c: _LOOK_ALIKES.get(c[0], c[0]), text)
 
 
 @contextmanager

@@ -104,10 +104,9 @@ def _complete_dates(sheet: Sheet, times: TimeColumns, wall: WallClock) -> None:
         )
         wall.day = np.where(np.isnan(wall.day).all(), given.day_first, wall.day)
     undated = np.isnan(wall.day) & (bool(times.counter) | ~np.isnan(wall.seconds))
-    if undated.any():
-        # Where the clock jumps back, a new day may have begun whose date is missing.
-        runs_on = ~(np.diff(wall.seconds, prepend=np.nan) < -HOUR_S)
-        wall.day = np.where(undated & runs_on, pd.Series(wall.day).ffill(), wall.day)
+    # Where the clock jumps back, a new day may have begun whose date is missing.
+    runs_on = ~(np.diff(wall.seconds, prepend=np.nan) < -HOUR_S)
+    wall.day = np.where(undated & runs_on, pd.Series(wall.day).ffill(), wall.day)
 
 
 def _passes(clock_s: Floats, zone: str, are_ends: bool) -> tuple[Floats, Floats]:

@@ -1,5 +1,7 @@
 """How long rows last where only their starts are known. Starts are in seconds, in rising order."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from planner.inputs.row_lengths import DAY_S, HOUR_S, on_the_clock
@@ -34,12 +36,11 @@ def _usual_length_s(start_s: Floats, steps: Floats, period_s: int, sparse: bool)
     return shortest if is_coarser else period_s
 
 
-def _coarser_stretches(start_s: Floats, steps: Floats, length_s: int) -> list[tuple[int, int]]:
+def _coarser_stretches(start_s: Floats, steps: Floats, length_s: int) -> Iterator[tuple[int, int]]:
     """Runs of rows that last `length_s` and join finer rows directly, as when a market changes its unit."""
     fits = (start_s % min(length_s, 1800) == 0) & np.append(steps % length_s == 0, True)
     edges = np.flatnonzero(np.diff(fits, prepend=False, append=False))
     runs = edges.reshape(-1, 2)
-    stretches = []
     for first, stop in runs[runs[:, 1] - runs[:, 0] > 1].tolist():
         at_start, at_end, own = first == 0, stop == len(start_s), steps[first:stop]
         joins = (at_start or steps[first - 1] < length_s) and (
@@ -48,8 +49,7 @@ def _coarser_stretches(start_s: Floats, steps: Floats, length_s: int) -> list[tu
         # A short run amid finer rows, or of half-hours, is more likely a few missing rows.
         least = 2 if (at_start or at_end) and length_s != 1800 else 4
         if joins and not (at_start and at_end) and (own == length_s).sum() >= max(least, len(own) / 2):
-            stretches.append((first, stop))
-    return stretches
+            yield first, stop
 
 
 def limit_lengths_s(start_s: Floats, period_s: int, zone: str) -> Floats:

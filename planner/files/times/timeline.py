@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from planner.files.tables.ambiguity import choice
 from planner.files.tables.column import Column, blank_rows
 from planner.files.tables.sheet import Sheet
 from planner.files.times.instants import Instants, read_instants
@@ -165,6 +166,7 @@ def _are_end_labels(sheet: Sheet, times: TimeColumns, start: Instants, usual_s: 
     is_shifted &= isinstance(column.values, list) or column.label != "time"
     if (is_said or is_shifted) and not (options.time_labels or "start" in column.roles):
         sign = "a title says so" if is_said else "they run from one period after midnight up to midnight"
-        choice = " or ".join(sheet.advice("time_labels", side) for side in ("start", "end"))
-        raise sheet.error(f"times may mark the end of each period, since {sign}; say which with {choice}", -1)
+        raise sheet.error(
+            f"times may mark the end of each period, since {sign}; {choice(sheet, 'time_labels')}", -1
+        )
     return False

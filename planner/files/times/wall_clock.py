@@ -76,7 +76,7 @@ def _days(sheet: Sheet, column: Column, readings: Floats, consecutive: bool) -> 
     """The one of the two `readings`, day first and month first, that the column bears out."""
     if np.array_equal(readings[0], readings[1], equal_nan=True):
         return readings[0]
-    order = settled(sheet, column, readings, "date_order")
+    order = settled(sheet, column, readings, "date_order", "day and month in another order")
     if order is None:
         in_a_row = [consecutive and not (np.diff(np.unique(days)) > 1).any() for days in readings]
         is_open = (np.abs(readings[0] - readings[1]) > 0) & (sum(in_a_row) != 1)
@@ -85,6 +85,6 @@ def _days(sheet: Sheet, column: Column, readings: Floats, consecutive: bool) -> 
         )
         order = in_a_row.index(True)
     # The table's other dates, such as those of its ends, are in the same order.
-    sheet.options = sheet.options.model_copy(update={"date_order": OPTIONS["date_order"][0][order]})
+    sheet.options = sheet.options.model_copy(update={"date_order": OPTIONS["date_order"][order]})
     sheet.note("dates", f"{('day', 'month')[order]} first")
     return readings[order]

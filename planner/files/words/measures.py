@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from planner.files.words import labels
 
-_PER_MEGA = {"w": 1e6, "k": 1e3, "m": 1.0, "g": 1e-3}
+PER_MEGA = {"w": 1e6, "kw": 1e3, "mw": 1.0, "gw": 1e-3, "wh": 1e6, "kwh": 1e3, "mwh": 1.0, "gwh": 1e-3}
+"""How many of each unit make one MW or MWh."""
 _SYMBOLS = r"[kmg]?wh?"
 # Other ways to write a unit, and the one way that is looked for.
 _SPELLINGS = {
@@ -41,11 +42,6 @@ class Unit(NamedTuple):
 
     def __str__(self) -> str:
         return "/".join(filter(None, (self.money, shown(self.symbol or ""))))
-
-
-def per_mega(symbol: str) -> float:
-    """How many of this unit make one MW or MWh."""
-    return _PER_MEGA[symbol[0]]
 
 
 @lru_cache(maxsize=1024)
