@@ -20,7 +20,7 @@ from planner.inputs.row_lengths import as_index
 
 
 def any_battery(timezone: str = "Europe/Berlin") -> Asset:
-    """For tables that are read without one: the largest that there can be."""
+    """A stand-in for reading a table without an asset. It is so large that it rules out no value."""
     if not is_zone(timezone):
         raise InputError(f"timezone = {timezone!r} is not a zone name such as 'Europe/Berlin'")
     return Asset(

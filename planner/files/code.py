@@ -20,13 +20,13 @@ _MODULE = "planner_user_code"
 
 @dataclass(frozen=True)
 class Code:
-    """The text of the file, so a worker needs no access to it. It runs when it is first used in a process."""
+    """A Python file as text, so that a worker needs no access to it. It runs on first use in a process."""
 
     path: str
     source: bytes
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """Only the text travels. What it defines cannot be imported anywhere else."""
+        """Pickles only the text, since another process cannot import what the file defines."""
         return Code, (self.path, self.source)
 
     def _run(self, function: Callable[..., Any], *arguments: Any) -> Any:

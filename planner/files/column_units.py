@@ -31,7 +31,10 @@ def _power_in_column(column: Column, own: Unit) -> Unit | None:
 
 
 def _power_in_title(text: str) -> Unit:
-    """As in "Values in kW" or "Plan [kW]", but not in "50 MW / 100 MWh" or "Rated power [MW] 50"."""
+    """The unit that a title gives the values, as "Values in kW" and "Plan [kW]" do.
+
+    A rating, such as "50 MW / 100 MWh" or "Rated power [MW] 50", gives none.
+    """
     phrase = labels.phrase(text)
     if measures.is_money(text) or re.search(r"\b[kmg]?wh? \d+( \d+)?$", phrase):
         return Unit()
@@ -64,7 +67,10 @@ def _price_in_title(text: str) -> Unit:
 
 
 def forget_misleading_name(sheet: Sheet, column: Column, misleads: object, like: str, read_as: str) -> None:
-    """Arithmetic keeps a Series' name, so a schedule worked out from prices may still bear theirs."""
+    """Drops the name of a Series if it `misleads`, with a notice.
+
+    pandas keeps a name through arithmetic, so a schedule worked out from prices may still bear theirs.
+    """
     if misleads and sheet.origin.form == SERIES_FORM:
         sheet.notice(f"is named {column.name} like {like}, but is read as {read_as}")
         column.replace(column.values, "")
@@ -102,7 +108,7 @@ def _is_about(unit: Unit, quantity: Quantity) -> bool:
 
 
 def _in_columns(sheet: Sheet, column: Column, quantity: Quantity) -> Unit:
-    """By the header, the cells and any columns of units, all of which must agree."""
+    """The unit by the header, the cells and any columns of units, all of which must agree."""
     in_header = measures.price_unit if quantity == "price" else measures.power_unit
     unit = in_header(column.label)
     if in_cells := unit_in_cells(column):
@@ -129,7 +135,7 @@ def _in_columns(sheet: Sheet, column: Column, quantity: Quantity) -> Unit:
 
 
 def _with_titles(sheet: Sheet, column: Column, quantity: Quantity, unit: Unit) -> Unit:
-    """Titles give what `unit` leaves open. One that contradicts a settled unit gets a notice."""
+    """Completes `unit` from the titles. If it is complete already, one that disagrees only gets a notice."""
     is_settled = unit.symbol and (unit.money or quantity != "price")
     is_bare_power = quantity != "price" and "power" in column.words and not is_settled
     for text in sheet.remarks:
@@ -149,7 +155,7 @@ def _with_titles(sheet: Sheet, column: Column, quantity: Quantity, unit: Unit) -
 
 
 def _monies(one: Unit, other: Unit) -> set[str | None]:
-    """A bare "EUR" only names the currency, and so agrees with cents."""
+    """Which of euros and cents the two state. A bare "EUR" only names the currency, so it states neither."""
     return {part.money for part in (one, other) if part.money == "ct" or part.symbol} - {None}
 
 

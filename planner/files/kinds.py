@@ -9,7 +9,7 @@ _OBSERVED_HEADERS = {"adjustedSchedule", "adjusted_mw", "boundaryPower"}
 
 
 def likely_kind(sheet: Sheet) -> str:
-    """ "schedule", "prices", "limits", "targets", "observed", "log" or "activations"."""
+    """One of "schedule", "prices", "limits", "targets", "observed", "log" and "activations"."""
     headers, options = {column.label for column in sheet.columns}, sheet.options
     values = [
         c

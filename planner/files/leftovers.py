@@ -14,7 +14,10 @@ READING = "reading"
 
 
 def finished(sheet: Sheet, table: pd.DataFrame, kind: str) -> pd.DataFrame:
-    """`table`, labelled with its source and with how it was read. No calculation depends on those labels."""
+    """Reports what `sheet` has left, and notes in `table.attrs` its source and how it was read.
+
+    Those notes are only shown; no calculation depends on them.
+    """
     for column in sheet.left:
         _refuse_if_it_changes_rows(sheet, column)
     left = [column for column in sheet.left if _is_unused(sheet, column)]
@@ -33,23 +36,25 @@ def finished(sheet: Sheet, table: pd.DataFrame, kind: str) -> pd.DataFrame:
 
 
 def announce_idle_options(sheet: Sheet, kind: str, *idle: str) -> None:
+    """A notice for each of the `idle` options that the user set, since they mean nothing for this `kind`."""
     for name in idle:
         sheet.notice_if(getattr(sheet.options, name), f"{sheet.advice(name)} does not apply to {kind}")
 
 
 def _is_unused(sheet: Sheet, column: Column) -> bool:
-    """Unless it is empty and has no header, or all its text was applied as remarks."""
+    """Whether a column that was not taken is worth a notice: it holds something that no step applied."""
     texts = column.distinct if column.kind == "text" else [column.label, *column.sample]
     return not sheet.used_remarks.issuperset(filter(None, map(as_text, texts)))
 
 
 def _refuse_if_it_changes_rows(sheet: Sheet, column: Column) -> None:
-    """A factor must be applied, and a cancelled row dropped. Both are for the table's author to do."""
+    """Refuses scale factors and cancelled rows, since ignoring such a column would give wrong values."""
     # "Unit multiplier" is a factor for the values, and "power factor" is not.
     if "factor" in column.roles and all(labels.roles(word) & {"factor", "unit"} for word in column.words):
         is_scaled = column.each(lambda cell: cell != "" and rough_number(cell) != 1)
         sheet.refuse_cells(column, is_scaled, "is a factor; apply it to the values and remove the column")
     header = "".join(word for word in column.words if word != "is")
+    # Which flag marks a row as void: 1 (true) under "cancelled", -1 (false) under "active", and else 0.
     void_flag = labels.is_just(header, "void") - labels.is_just(header, "in force")
 
     def is_void(cell: Cell) -> bool:
@@ -64,6 +69,7 @@ def _refuse_if_it_changes_rows(sheet: Sheet, column: Column) -> None:
 
 
 def _reading_line(sheet: Sheet, kind: str, left: list[Column]) -> str:
+    """One sentence on which columns were taken for what, and which unit, sign and zone applied."""
     renamed = [column for column in sheet.columns if column.use not in (None, RESULT, column.label)]
     sources = (
         f"{use} from " + " and ".join("column " * (not c.label) + c.name for c in renamed if c.use == use)

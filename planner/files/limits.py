@@ -108,6 +108,7 @@ def _strictest(limits: pd.DataFrame) -> pd.DataFrame:
 
 
 def highest_limits(asset: Asset) -> dict[str, float]:
+    """The most that each of `LIMIT_COLUMNS` can be for this battery."""
     most_mw = max(asset.rated_power_mw, *power_limits_mw(asset))
     return dict.fromkeys(LIMIT_COLUMNS, most_mw) | {
         "energy_mwh": asset.energy_mwh,
@@ -158,7 +159,11 @@ def _refuse_turning_remarks(sheet: Sheet, caps: list[Column]) -> None:
 def read_limit_values(
     sheet: Sheet, columns: dict[str, Column], by_direction: bool = False
 ) -> dict[str, Floats]:
-    """With `by_direction`, a column of directions belongs to the limits, and not to any power beside them."""
+    """The values of `columns` in MW, MWh or fractions, checked against the battery.
+
+    With `by_direction`, a column of directions applies to the limits. In a log it applies to the power
+    instead.
+    """
     values, asset = {}, sheet.asset
     for name, column in columns.items():
         # A blank lifts a limit, so a failed lookup must not pass as one.
@@ -182,6 +187,7 @@ def read_limit_values(
 
 
 def _fraction(sheet: Sheet, column: Column) -> Floats:
+    """A state of charge from 0 to 1. The header, or a single cell, may say that it is in per cent."""
     is_percent = bool(labels.found(column.label, "percent"))
     sheet.note(
         str(column.use), f"{column.use} {'in per cent' if is_percent else 'as a fraction'}", not is_percent
@@ -197,7 +203,7 @@ def _fraction(sheet: Sheet, column: Column) -> Floats:
 
 
 def _by_direction(sheet: Sheet, values: dict[str, Floats], direction: Column | None) -> dict[str, Floats]:
-    """A direction, such as that of the product POS_12_16, tells upward aFRR from downward."""
+    """Splits `afrr_mw` into up and down by the `direction` column, such as that of the product POS_12_16."""
     sheet.refuse_if(
         direction is None and EITHER_AFRR in values,
         "gives aFRR without its direction; name the columns afrr_up_mw and afrr_down_mw",

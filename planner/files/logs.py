@@ -80,7 +80,7 @@ def log_from(sheet: Sheet) -> pd.DataFrame:
     power_mw = read_power_mw(sheet, [power], np.nan_to_num(spans.length_s, nan=sheet.period_s), lenient=True)
 
     is_limit, is_measurement = (
-        (~np.isnan([power_mw * np.nan, *part.values()])).any(axis=0) for part in (limits, soe_mwh)
+        np.any(~np.isnan([power_mw * np.nan, *part.values()]), axis=0) for part in (limits, soe_mwh)
     )
     is_submission = ~np.isnan(power_mw)
     sheet.refuse_if(
@@ -105,7 +105,7 @@ def log_from(sheet: Sheet) -> pd.DataFrame:
 
 
 def submission_from(sheet: Sheet) -> tuple[pd.DatetimeIndex, Floats]:
-    """Times and MW as they are sent, faults included: NaT and NaN stand for what is unreadable."""
+    """The times and MW of one submission, faults included: NaT and NaN stand for what is unreadable."""
     sheet.take_own("submitted_at", "kind")
     spans = _sent_spans(sheet, find_start(sheet))[0]
     columns = power_columns(sheet, None, sheet.advice("column"))

@@ -99,6 +99,7 @@ def _with_periods(points: Spans, times: TimeColumns) -> Spans:
 
 
 def _measurements(sheet: Sheet) -> dict[str, Floats]:
+    """Those of `QUANTITIES` that the table has. It must have at least one."""
     states, options, values = take_columns(sheet, _STATES), sheet.options, {}
     is_named = any(
         names_power(c) or c.roles & {"charge", "discharge", "measured"} for c in power_candidates(sheet)

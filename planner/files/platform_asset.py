@@ -57,7 +57,10 @@ def in_own_keys(file: SettingsFile) -> SettingsFile:
 
 
 def _own_values(file: SettingsFile) -> dict[str, Any]:
-    """Keys of our own pass through. The platform may add others at any time, so those get a notice."""
+    """The keys that are ours already.
+
+    An unknown key only gets a notice, since the platform may add some, unless it looks like a misspelling.
+    """
     own = {key: value for key, value in file.values.items() if key in Asset.model_fields or "_" in key}
     others = [key for key in file.values if key not in own and key not in _KNOWN_KEYS]
     absent = {key.lower(): key for key in (*_KEYS, *_UNITS) if key not in file.values}
@@ -82,7 +85,7 @@ def _per_ours(file: SettingsFile, key: str) -> float:
 
 
 def _lead_times(gate_closure_s: float) -> dict[str, float]:
-    """An earlier gate closure takes validation and draft along, at their usual distances."""
+    """The three deadlines. If the gate closes before the usual validation, the others move as far."""
     usual = Rules()
     earlier_s = gate_closure_s - usual.gate_closure_s if gate_closure_s > usual.validation_lead_s else 0.0
     return {

@@ -18,9 +18,10 @@ _PLATFORM_HEADERS = ("acceptedSchedule", "adjustedSchedule", "boundaryPower")
 
 
 def read_power_mw(sheet: Sheet, columns: list[Column], row_s: Floats | None, lenient: bool = False) -> Floats:
-    """Net power, positive for discharge; NaN where a row has none.
+    """Net power, positive for discharge, from one column or from discharge and charge. NaN is no value.
 
-    Energy is that of a row of `row_s`, and without that is refused. `lenient` is as in `read_numbers`.
+    Energy per row is converted by the rows' lengths `row_s`, and is refused if those are None. `lenient` is
+    as in `read_numbers`.
     """
     parts = [_in_mw(sheet, column, row_s, lenient) for column in columns]
     return netted(sheet, columns, *parts) if len(parts) == 2 else signed(sheet, columns[0], parts[0])
@@ -79,7 +80,7 @@ def _default(sheet: Sheet, column: Column) -> str:
 
 
 def names_stored_energy(column: Column) -> bool:
-    """A state of charge does only in a unit of energy, since it is otherwise a fraction."""
+    """Whether the header means stored energy. A state of charge counts only in a unit such as MWh."""
     words, in_energy = set(column.words), str(measures.unit_of(column.label)).endswith("h")
     is_stored = "energy" in words and bool(words & {"stored", "state"})
     return "soe" in words or is_stored or ("state" in column.roles and in_energy)
@@ -88,9 +89,9 @@ def names_stored_energy(column: Column) -> bool:
 def read_in_own_unit(
     sheet: Sheet, column: Column, most: float, unstated: str | None = None, bounded: bool = True
 ) -> Floats:
-    """A column in the MW or MWh that its use ends in, from 0 to `most` if it is `bounded`.
+    """A column in MW or MWh, whichever its `use` ends in. If `bounded`, it must lie from 0 to `most`.
 
-    `unstated` is its unit if the table gives none.
+    `unstated` is the unit to assume if the table gives none.
     """
     name, own = column.use, str(column.use).rpartition("_")[2]
     symbol = unit_to_read(sheet, column, "energy" if own == "mwh" else "power").symbol or unstated

@@ -24,7 +24,10 @@ def power_candidates(sheet: Sheet) -> list[Column]:
 
 
 def power_columns(sheet: Sheet, wanted: str | None, option: str) -> list[Column]:
-    """Takes the net power, or discharge and then charge. `wanted` is what the column `option` says."""
+    """Takes the column of net power, or those of discharge and of charge, in that order.
+
+    `wanted` is the column that the user named, if any. `option` is how messages tell them to name one.
+    """
     if wanted is not None:
         found = _named(sheet, power_candidates(sheet), wanted, option)
     else:
@@ -38,13 +41,17 @@ def power_columns(sheet: Sheet, wanted: str | None, option: str) -> list[Column]
 
 
 def names_power(column: Column) -> bool:
-    """By a word such as "power" or "volume", or by a header that is only a unit or the battery."""
+    """Whether the header means power: by a word such as "volume", or by being only a unit or "battery"."""
     return bool(column.roles & {"power", "volume"} or stated_sign(column.label)) or (
         bool(column.words) and not labels.besides(column.label, "part of a unit", "the battery")
     )
 
 
 def _headed(sheet: Sheet, columns: list[Column], option: str) -> list[Column]:
+    """Chooses by the headers.
+
+    A net column beside a pair wins only if it is `power_mw` or equals their net.
+    """
     pairs = _pairs(columns)
     paired = {column for pair in pairs for column in pair}
     lone = [
@@ -109,7 +116,7 @@ def _named(sheet: Sheet, columns: list[Column], wanted: str, option: str) -> lis
 
 
 def _pairs(columns: list[Column]) -> list[tuple[Column, Column]]:
-    """Each discharge column with its charge column. A pair in MW makes the same pair in MWh needless."""
+    """Each discharge column with its charge column. Pairs in MWh count only if there is none in MW."""
     pairs = [
         (one, other) if ways[0] == DISCHARGE else (other, one)
         for one, other in combinations(columns[:_MOST_COMPARED], 2)
@@ -129,5 +136,6 @@ def _are_halves(one: Column, other: Column) -> bool:
 
 
 def _is_net_of(column: Column, pairs: list[tuple[Column, Column]]) -> bool:
+    """Whether `column` is discharge less charge for one of the `pairs`, but for rounding."""
     nets = (out.each(rough_number) - np.abs(into.each(rough_number)) for out, into in pairs)
     return any(np.allclose(column.each(rough_number), net, atol=2e-3) for net in nets)

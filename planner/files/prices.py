@@ -51,14 +51,20 @@ def read_prices(source: TableSource, asset: Asset, options: ReadOptions | None =
 def read_price_file(
     source: TableSource, asset: Asset, options: ReadOptions, option: str, needed: pd.Index | None
 ) -> pd.DataFrame:
-    """`option` names the column. A price that is missing from the `needed` periods is an error."""
+    """As `read_prices`, but a price that is missing from the `needed` periods is an error.
+
+    `option` is how messages tell the user to name the column.
+    """
     return prices_from(read_sheet(source, asset, options, "prices"), option, needed)
 
 
 def prices_from(
     sheet: Sheet, option: str | None = None, needed: pd.Index | None = None, sparse: bool = False
 ) -> pd.DataFrame:
-    """The index has the rows' length as its `freq`. `sparse` rows last one period by default."""
+    """The prices, with the rows' length as the index's `freq`.
+
+    With `sparse`, rows may stand apart: one that states no length lasts one period, whatever the spacing.
+    """
     announce_idle_options(sheet, "prices", "charge_positive", "fill_gaps")
     times = find_start(sheet)
     wanted, option = keep_one_series(sheet, times, option or sheet.advice("column", "NAME"))
@@ -98,7 +104,7 @@ def price_spans(sheet: Sheet, times: TimeColumns, columns: list[Column], sparse:
 
 
 def _check_complete(spans: Spans, columns: list[Column], needed: pd.Index | None) -> None:
-    """The `needed` periods must have a price. Until they are known, a missing one gets a notice."""
+    """Refuses a missing price in the `needed` periods. If those are not known, it only gets a notice."""
     needed_s = None if needed is None else as_seconds(pd.DatetimeIndex(needed))
     # A blank bid or ask is a side that cannot be traded.
     sides = [[]] if columns[0].use == "bid" else [columns, *([column] for column in columns)]

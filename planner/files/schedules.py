@@ -61,7 +61,7 @@ def schedule_from(sheet: Sheet) -> pd.DataFrame:
     columns = power_columns(sheet, wanted, option)
     if are_trades:
         _refuse_versions(sheet, times)
-    # Where it is blank rows that are to be filled, the others must keep the length that they had without.
+    # Rows may stand apart if gaps are to be filled. Not so if the table lists its gaps as blank rows.
     sparse = sheet.options.fill_gaps and not blank_rows(columns).any()
     lengths_s = partial(row_lengths_s, period_s=sheet.period_s, sparse=sparse)
     spans = read_spans(sheet, times, columns, lengths_s, sparse=sparse, are_trades=are_trades)
@@ -102,7 +102,10 @@ def _refuse_versions(sheet: Sheet, times: TimeColumns) -> None:
 
 
 def _require_every_period(spans: Spans, columns: list[Column]) -> None:
-    """Where rows may be longer than they were taken to be, filling gaps alone would cut them short."""
+    """Refuses a period without a value, unless gaps are to be filled.
+
+    Either way, the user is told if longer rows would explain the gaps, since filling would cut those short.
+    """
     sheet, missing = spans.sheet, spans.first_missing(columns, "value")
     longer = spans.longer_rows(~blank_rows(columns)) if missing else ""
     if missing and not sheet.options.fill_gaps:

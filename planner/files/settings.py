@@ -35,12 +35,14 @@ class SettingsFile:
         """An error at the line of the dotted `key`, or of the first key within it that `cause` mentions."""
         if spelling := self.spellings.get(key.rpartition(".")[2]):
             key, cause = spelling, f"{cause} (read from {spelling})"
+        # Follows the key part by part through the text, so that a name is found within the right table.
         position, parts = None, list(filter(None, key.split(".")))
         for before, part in zip(["", *parts], parts, strict=False):
             # A number counts the tables of one name, as in [[restrictions]], from 0.
             is_count = part.isdecimal() and f"[[{before}]]" in self.text
             for name in [before] * int(part) if is_count else [part]:
                 position = self._find(name, position or 0) or position
+        # An error about a whole table, such as two keys that conflict, is better placed at one of those keys.
         mentioned = re.findall(r"\w*_\w+|(?<=')\w+|timezone", cause.removeprefix(key))
         if not cause.startswith(f"{key} =") and not any(map(str.isdecimal, parts[:-1])):
             found = next(filter(None, (self._find(word, position or 0) for word in mentioned)), None)

@@ -33,6 +33,7 @@ def direction_column(sheet: Sheet) -> Column | None:
 
 
 def _is_headed(column: Column) -> bool:
+    """Whether the header says that the column gives directions."""
     names_both = {"charge", "discharge"} <= column.roles and "power" not in column.roles
     is_code = names_both and {abs(rough_number(cell)) for cell in column.sample} <= {0, 1}
     is_action = column.kind == "text" and labels.is_just(column.label, "action")
@@ -40,14 +41,14 @@ def _is_headed(column: Column) -> bool:
 
 
 def _is_flag(column: Column) -> bool:
-    """As `is_charging` is, with true and false or 1 and 0."""
+    """Whether it is a column such as `is_charging`, of true and false or of 1 and 0."""
     words = [word for word in column.words if word not in ("is", "flag", "ist")]
     is_named = len(words) == 1 and header_direction(column.label) and "power" not in column.roles
     return bool(is_named) and all(as_text(cell).lower() in FLAGS for cell in column.distinct)
 
 
 def _holds_directions(column: Column) -> bool:
-    """Whether leaving the column could turn purchases into sales."""
+    """Whether the cells look so much like directions that ignoring them could turn buys into sells."""
     texts = {str(cell).lower() for cell in column.distinct[:200]}
     ways = [cell_direction(text) for text in texts if text not in LETTERS]
     is_unclear = len(texts) > 1 and all(labels.is_just(text, "unclear side") for text in texts)
@@ -57,7 +58,7 @@ def _holds_directions(column: Column) -> bool:
 
 
 def directions_in(column: Column) -> Floats:
-    """NaN for a cell that names none."""
+    """`CHARGE`, `IDLE` or `DISCHARGE` for each row; NaN for a cell that names none."""
     flagged = _is_flag(column) and header_direction(column.label)
     return column.each(
         lambda c: flagged * FLAGS[as_text(c).lower()] if flagged and c != "" else cell_direction(c)
@@ -79,7 +80,8 @@ def signed(sheet: Sheet, column: Column, values: Floats) -> Floats:
         and (unknown.any() or not (buys.any() and sells.any()))
     ):
         return _by_convention(sheet, column, values)
-    # A file whose signs bear out every word that is known needs no word for its other rows.
+    # If the signs agree with every known word, they are kept, and unknown words do no harm.
+    # Mirrored signs, with every sale negative, are consistent too; there the words decide.
     is_signed = buys.any() and negative[buys].all() and not negative[sells].any()
     is_mirrored = buys.any() and sells.any() and negative[sells].all() and not negative[buys].any()
     is_vague = (direction.each(_is_spelt_out) == 0) & (not is_headed)
@@ -110,7 +112,7 @@ def _is_spelt_out(cell: Cell) -> bool:
 
 
 def netted(sheet: Sheet, columns: list[Column], discharge: Floats, charge: Floats) -> Floats:
-    """Charging may be all positive or all negative."""
+    """Discharge less charge. Charging may be written all positive or all negative."""
     cause = "is negative, so its direction is unclear"
     sheet.refuse_cells(columns[0], discharge < -_TOLERANCE_MW, cause)
     sheet.refuse_cells(columns[1], (charge < -_TOLERANCE_MW) & (charge > _TOLERANCE_MW).any(), cause)
@@ -129,6 +131,7 @@ def _note_named_directions(sheet: Sheet, fact: str) -> None:
 
 
 def _by_convention(sheet: Sheet, column: Column, values: Floats) -> Floats:
+    """Flips the sign if the option, the header or a remark says that charging is positive."""
     texts = [text for text in (*sheet.remarks, column.label) if stated_sign(text)]
     said, option = {stated_sign(text): quoted(text) for text in texts}, sheet.options.charge_positive
     sheet.used_remarks.update(texts)

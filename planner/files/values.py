@@ -52,7 +52,11 @@ def candidates(sheet: Sheet, other_roles: Collection[str]) -> list[Column]:
 
 
 def _is_faulty_number(column: Column) -> bool:
-    """Such a column must not give way to another; reading it tells the user what is wrong."""
+    """Whether a column of text is headed as the values.
+
+    It stays a candidate, so that the user hears what is wrong with its cells, and no other column is read in
+    its place.
+    """
     is_headed = column.roles & {"measured", "money"} or (
         column.roles & {"power", "price"} and len(column.words) == 1
     )
@@ -68,9 +72,9 @@ def _is_of_the_row(column: Column) -> bool:
 
 
 def contenders(columns: list[Column], is_named: Callable[[Column], object], unit_role: str) -> list[Column]:
-    """Those that a header names, with any others in a fitting unit. Where none is named, all of them.
+    """The columns whose header `is_named`, with any others that have `unit_role`; if none is, all.
 
-    So a unit can put a column in the running, but never makes it win.
+    So a fitting unit can make the choice ambiguous, but never decides it. Blank columns count last.
     """
     named = [column for column in columns if is_named(column)]
     found = (
@@ -87,9 +91,10 @@ def repeated_rows(columns: Collection[Column]) -> Flags:
 def keep_one_series(
     sheet: Sheet, times: TimeColumns, option: str, are_trades: bool = False
 ) -> tuple[str | None, str]:
-    """Where rows belong to several series, the column option names one, followed by `/column` if need be.
+    """Where rows belong to several series, keeps those of the one that the column option names.
 
-    Returns what the option says about the value column, and how to name another such column.
+    The option may add `/column` to the series. Returns the value column that it names, if any, and how
+    messages should tell the user to name one.
     """
     wanted, marker = sheet.options.column, _series_marker(sheet, times, are_trades)
     if marker is None:
@@ -118,7 +123,7 @@ def _series_marker(sheet: Sheet, times: TimeColumns, are_trades: bool) -> Column
     # In a list of trades, rows share a time as a matter of course; only another battery is apart.
     apart = [column for column in labels if not are_trades or column.roles & {"owner", "series"}]
     repeats = repeated_rows(times.all).sum() if apart and len(sheet.rows) >= 4 else 0
-    # The hour that the clocks repeat is a twenty-fifth of its day.
+    # A clock change repeats at most 4 % of the times, so far more than that must repeat.
     apart = apart if repeats >= 0.15 * len(sheet.rows) else []
     found = [column for column in apart if repeated_rows([*times.all, column]).sum() < 0.2 * repeats]
     return next(iter(found or [column for column in labels if "series" in column.roles]), None)

@@ -43,7 +43,7 @@ class Written(NamedTuple):
 
 
 def as_cell(value: Any) -> Cell:
-    """A value that its source stores with its type."""
+    """The cell for a typed value from a frame, JSON or a workbook. Dates and times become ISO text."""
     if isinstance(value, str):
         return plain(value).strip()
     if value is None or pd.isna(value) is True:
@@ -70,6 +70,7 @@ def is_error(cell: Cell) -> bool:
 
 
 def parse_number(cell: Cell) -> Written | None:
+    """The cell's value under either decimal mark, with any unit. None if it is no number."""
     if not isinstance(cell, str):
         return Written(cell, cell) if math.isfinite(cell) else None
     if usual := _PLAIN.fullmatch(cell):
@@ -92,6 +93,6 @@ def parse_number(cell: Cell) -> Written | None:
 
 
 def rough_number(cell: object) -> float:
-    """Under whichever decimal mark fits, and 0 for anything else. Good for comparing, never for results."""
+    """The value under whichever decimal mark fits, or 0 if it is no number. For guesses, never results."""
     number = parse_number(cell) if isinstance(cell, str | float) else None
     return 0.0 if number is None else number.comma if math.isnan(number.point) else number.point

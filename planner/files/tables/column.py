@@ -26,7 +26,7 @@ class Column:
         self.name = quoted(label) if label else str(position + 1)
         self.words, self.roles = labels.words(label), measures.header_roles(label)
         self.use = use
-        """What it was taken for, by the name that our own form gives that."""
+        """What it is read as, such as "time" or "power_mw". None until it is taken."""
 
     @cached_property
     def cells(self) -> list[Cell]:
@@ -51,7 +51,7 @@ class Column:
 
     @cached_property
     def stamps(self) -> Floats:
-        """By row, the four numbers of a `Stamp`, and then the four of its end. NaN where there is none."""
+        """An array of 8 × rows: the four numbers of each `Stamp`, then those of its end. NaN if absent."""
         if not isinstance(self.values, pd.DatetimeIndex):
             stamps = (parse_stamp(cell) or _NO_TIME for cell in self.cells)
             rows: Any = np.dtype((float, 8))
@@ -65,9 +65,10 @@ class Column:
 
     @cached_property
     def kind(self) -> str:
-        """What most of its first cells are: "number", "text", "date", "clock", or "moment" for both of those.
+        """What most of its first cells are: "number", "text", "date", "clock" or "moment"; "" if blank.
 
-        It is "" for a blank column. A type only rules out roles; it is the header that gives one.
+        A clock is a time of day, and a moment a date with one. A kind only rules out roles; the header gives
+        them.
         """
         if isinstance(self.values, pd.DatetimeIndex):
             return "date" if self.values.tz is None and self.values.is_normalized else "moment"
@@ -91,12 +92,12 @@ class Column:
         )
 
     def each(self, meaning: Callable[[Cell], object]) -> Floats:
-        """A number, or a pair, for each row, worked out once for cells that are alike. None is NaN."""
+        """`meaning` of each row's cell, as floats, with NaN for None. It is called once per distinct cell."""
         known = {cell: meaning(cell) for cell in ("", *self.distinct)}
         return np.array([known[cell] for cell in self.cells], dtype=float)
 
     def replace(self, values: Values, label: str | None = None) -> None:
-        """Forgets what was worked out from the cells before."""
+        """Swaps in other cells, and perhaps another header, and clears the cached properties."""
         self.__dict__ = vars(Column(self.label if label is None else label, self.position, values, self.use))
 
     def at(self, rows: Indices) -> Values:

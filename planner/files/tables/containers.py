@@ -46,7 +46,7 @@ _DAMAGE = (OSError, EOFError, ValueError, RuntimeError, zlib.error, lzma.LZMAErr
 
 
 def file_rows(content: bytes, name: str, options: ReadOptions, key: str, wrappings: int = 0) -> FileRows:
-    """`key` names the list to prefer, where JSON has several."""
+    """`key` names the list to prefer where JSON has several. `wrappings` counts the archives around it."""
     for form, signature in _NOT_READ.items():
         if re.match(signature, content[:400], re.DOTALL):
             raise InputError(f"{name}: is {form}, which is not read; save it as CSV or xlsx")
@@ -85,7 +85,7 @@ def _unpacked(content: bytes, packing: str, name: str) -> dict[str, bytes]:
             return {"": inner}
         members = [m for m in archive.infolist() if not re.search(r"(^|/)(\.|__MACOSX|$)", m.filename)]
         require_within(name, sum(member.file_size for member in members) / 1e6, "MB when unpacked")
-        # The standard library bounds what it unpacks at once only for these two methods.
+        # For other methods zipfile does not limit how much it unpacks at once, so memory could run out.
         if {member.compress_type for member in members} - {zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED}:
             raise InputError(f"{name}: is a zip archive packed by an unusual method; unpack it first")
         return {member.filename: archive.open(member).read(member.file_size) for member in members}

@@ -11,7 +11,7 @@ from planner.files.tables.rows import PLAIN_FORM, FileRows
 from planner.files.tables.sizes import require_within
 from planner.files.tables.stamps import parse_stamp
 
-# The marks that keep a spreadsheet from reinterpreting a cell.
+# ="12:00" and '12:00 are written to keep a spreadsheet from reinterpreting a cell.
 _WRAPPED = re.compile(r"""^="(.*)"$|^'(.*?)'?$""")
 
 
@@ -25,7 +25,7 @@ def delimited_rows(text: str, source: str) -> FileRows:
 
 
 def _lines(text: str) -> Iterator[str]:
-    """One by one, since a copy of the whole text would double the memory that a large file takes."""
+    """The lines one by one, since splitting would double the memory that a large file takes."""
     return (line[0] for line in re.finditer(r".+\n?|\n", text))
 
 

@@ -88,7 +88,7 @@ def _points(series: Element, place: str) -> Iterator[tuple[dict[str, str], str, 
 
 
 def _prices(period: Element, place: str) -> dict[str, dict[int, str]]:
-    """By column and position."""
+    """The prices of one period, by the name of their column and then by position."""
     columns: dict[str, dict[int, str]] = {}
     for point in period.iterfind("{*}Point"):
         if price := _text(point, "price.amount") or _text(point, "imbalance_Price.amount"):

@@ -61,14 +61,17 @@ def frame_rows(table: pd.Series | pd.DataFrame, source: str, form: str) -> FileR
 
 
 def _header(name: Any, width: int) -> str:
-    """Without the names that pandas makes up. In a frame as wide as a day, numbers may be its hours."""
+    """A column's name without what pandas makes up, such as "Unnamed: 0" or 1.
+
+    Numbers are kept in a frame of 23 columns or more, where they may be the hours of a day.
+    """
     parts = (str(part) for part in (name if isinstance(name, tuple) else (name,)))
     made_up = r"None|Unnamed: \d+.*|__index_level_\d+__" + r"|\d\d?" * (width < 23)
     return " ".join(part for part in parts if not re.fullmatch(made_up, part))
 
 
 def _columns(header: str, values: pd.Index) -> list[tuple[str, Values]]:
-    """A period or an interval gives two: its start and its end."""
+    """The header and values of one column. Periods and intervals give two columns: starts and ends."""
     if isinstance(values, pd.PeriodIndex):
         return [(header, values.start_time), ("end", values.shift(1).start_time)]
     if isinstance(values, pd.IntervalIndex):

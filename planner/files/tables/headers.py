@@ -28,7 +28,7 @@ def find_table(origin: FileRows, numbered: Iterable[tuple[Any, Row]]) -> FileRow
     cells = [row for _, row in filled]
     require_within(origin.source, max(map(len, cells), default=0), "columns")
     header, first = _find_data(cells[:_MOST_LEADING_ROWS], origin.source)
-    # Under the header, further rows may give units. One with a single text at its start is a remark.
+    # Rows under the header may give units. One with text only in its first cell is a remark instead.
     heads = [
         row
         for n, row in enumerate(cells[header:first])
@@ -137,6 +137,7 @@ def _has_values(row: Row) -> bool:
 
 
 def _names_a_time(row: Row) -> bool:
+    """Whether the row could be the header: it has no time, and a short cell that speaks of one."""
     if len(row) - row.count("") < 2 or any(map(parse_stamp, row)):
         return False
     short = (labels.roles(cell) for cell in row if isinstance(cell, str) and len(labels.words(cell)) <= 6)

@@ -23,6 +23,8 @@ _HINTS = {"powerCapacity": " (it applies if the file is also given as limits)"}
 
 
 def parse_json(text: str, source: str) -> Any:
+    """Whole numbers become floats too. A key that appears twice in one object is refused."""
+
     def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         record = dict(pairs)
         if len(record) < len(pairs):
@@ -86,7 +88,7 @@ def json_rows(text: str, source: str, options: ReadOptions, key: str) -> FileRow
 
 
 def _chosen(tables: list[JsonTable], source: str, options: ReadOptions, key: str) -> set[str]:
-    """The path of one list; or of all, if they are alike, as those for today and tomorrow are."""
+    """The path of the list to read; or all paths if the lists are alike, as for today and tomorrow."""
     firsts = {table.path: table.records[0] for table in tables}
     paths = [path for path in firsts if not labels.found(path.rpartition(".")[2], "summary")] or list(firsts)
     preferred = [path for path in paths if path.rpartition(".")[2] == key]
@@ -126,7 +128,10 @@ def _records(tables: list[JsonTable], source: str) -> list[Record]:
 
 
 def _describes_rows(key: str, value: Any, are_dated: bool) -> bool:
-    """A time around the list is that of the whole, and counts only where the entries lack a date."""
+    """Whether a value that stands around a list should become a column of its rows.
+
+    A number does only as a duration, factor or zone. A date does only if the rows have none.
+    """
     if parse_number(as_cell(value)):
         return bool(labels.roles(key) & {"duration", "factor", "zone"})
     return not (are_dated and _is_dated(value))

@@ -24,7 +24,7 @@ class JsonTable(NamedTuple):
 
 
 def json_tables(node: Any, path: str, context: Record, depth: int = 0) -> list[JsonTable]:
-    """The innermost tables that have times. What stands around them only sums them up or describes them."""
+    """The tables with times under `node`. Of nested ones the innermost count; outer ones are summaries."""
     if depth > _DEEPEST or not node or not isinstance(node, list | dict):
         return []
     if isinstance(node, list):
@@ -59,6 +59,7 @@ def json_tables(node: Any, path: str, context: Record, depth: int = 0) -> list[J
 
 
 def flattened(record: Record, prefix: str = "", depth: int = 0) -> Record:
+    """With the keys of inner objects joined to their own, as in "price.amount"."""
     flat: Record = {}
     for key, value in record.items():
         if isinstance(value, dict) and depth < _DEEPEST:

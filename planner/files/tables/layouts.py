@@ -22,7 +22,7 @@ COUNT = re.compile(
 )
 """The number of an hour or a period, as in "7", "H7", "Hour 3B" or "Hour 7 Q2"."""
 QUARTER_PRODUCT = "quarter-hour product"
-"""The header given to reserve products such as POS_049, which count a day's quarter-hours as they pass."""
+"""The header given to reserve products such as POS_049. They count quarter-hours elapsed since midnight."""
 
 _HOUR_RANGE = re.compile(r"(?i)(?:[a-z]+[ _])?([0-9]{1,2}) ?[-–_] ?([0-9]{1,2})(?: ?h| uhr)?")
 _HOUR_ROLES = {"time", "hour", "quarter", "block", "product"}
@@ -54,7 +54,10 @@ def _has_moments(sheet: Sheet) -> bool:
 
 
 def unpivot(sheet: Sheet) -> None:
-    """A table with a row or a column for each day gets a row for each cell, and a column of its headers."""
+    """Turns a table with times across the top into one with a row for each cell.
+
+    The former headers become a column of times, and the cells a column of values.
+    """
     across = times_across([column.label for column in sheet.columns])
     if not across or _has_moments(sheet):
         return
@@ -86,13 +89,17 @@ def unpivot(sheet: Sheet) -> None:
 
 
 def write_out_times(sheet: Sheet) -> None:
-    """Counts since 1970, a spreadsheet's days since 1899, and reserve products, under a header of time."""
+    """Rewrites times that are given in a code as text, so that they are parsed like any other.
+
+    The codes are counts since 1970, a spreadsheet's serial days, hour ranges and reserve products. They count
+    only where the header, or the place as first column, suggests a time.
+    """
     for column in [c for c in sheet.columns if c.kind in ("number", "text") and "quantity" not in c.roles]:
         is_index = column.position == 0 and (not column.label.strip("0") or "counter" in column.roles)
         of_time = column.roles & TIME_ROLES
         of_hours = (is_index or column.roles & _HOUR_ROLES) and not _has_moments(sheet)
         forms = (
-            # 2026030212 is also a count of seconds, but hardly one that falls on a whole minute each time.
+            # 2026030212 is a date and hour, or seconds since 1970. It is seconds if all are whole minutes.
             (of_time, _from_whole_minutes),
             (of_time, _from_date_and_hour),
             (of_time or is_index, from_epoch),

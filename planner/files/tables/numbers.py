@@ -73,7 +73,7 @@ def read_numbers(
 
 
 def _likely_mark(sheet: Sheet, column: Column, readings: Floats, plausible: float, usual_size: float) -> int:
-    """Where the column itself leaves it open: 0 for a point, 1 for a comma."""
+    """The decimal mark where the column's own cells fit both: 0 for a point, 1 for a comma."""
     largest = np.abs(np.nan_to_num(readings, posinf=0)).max(axis=1)
     fitting = {mark for mark in (0, 1) if largest[mark] <= plausible}
     others = filter(None, (parse_number(cell) for other in sheet.columns for cell in other.sample))

@@ -36,6 +36,7 @@ class Sheet:
         self.facts: dict[str, str] = {}
         """By topic: the unit, sign, zone and row length."""
         self.is_own_form = origin.form in (PLAIN_FORM, FRAME_FORM, SERIES_FORM)
+        """True while nothing had to be interpreted, so that the user needs no account of the reading."""
 
     @property
     def left(self) -> list[Column]:
@@ -51,6 +52,7 @@ class Sheet:
         return [text for text in (*self.origin.remarks, self.origin.sheet_name, *notes) if text]
 
     def take(self, column: Column, use: str) -> Column:
+        """Marks `column` as used, for what our own form calls `use`."""
         column.use = use
         self.is_own_form &= column.label == column.use
         return column
@@ -61,12 +63,15 @@ class Sheet:
             column.use = RESULT if column.label in headers else None
 
     def note(self, topic: str, fact: str, usual: bool = False) -> None:
-        """The first word on a topic stands, since the main column is read first."""
+        """Records how a `topic`, such as the unit, was read. `usual` says that our own form has it so too.
+
+        Only the first fact on a topic is kept, which is that of the main column.
+        """
         self.facts.setdefault(topic, fact)
         self.is_own_form &= usual
 
     def keep(self, rows: Indices) -> None:
-        """Only these rows, in this order."""
+        """Keeps only these rows, in this order."""
         if not np.array_equal(rows, np.arange(len(self.rows))):
             self.rows = self.rows[rows]
             for column in self.columns:
@@ -93,6 +98,7 @@ class Sheet:
         return columns[0]
 
     def advice(self, option: str, value: object = None) -> str:
+        """What the user would type to set `option` for this table."""
         return advice(self.options, option, value)
 
     def place(self, row: int) -> str:
@@ -106,11 +112,12 @@ class Sheet:
         notice(str(self.error(text, row)))
 
     def refuse_if(self, faulty: object, cause: Text) -> None:
-        """`faulty` is about the whole table, or is an array with a flag for each row."""
+        """Raises if `faulty` is true. For an array of flags, the error names the first flagged row."""
         if finding := _first(faulty, cause):
             raise self.error(*finding)
 
     def refuse_cells(self, column: Column, faulty: object, cause: str) -> None:
+        """As `refuse_if`, with the first faulty cell of `column` quoted before the `cause`."""
         self.refuse_if(
             faulty, lambda row: f"{quoted(as_text(column.cells[row]))} in column {column.name} {cause}"
         )
@@ -131,10 +138,11 @@ def _first(flagged: object, text: Text) -> tuple[str, int | None] | None:
 
 
 def _notes_in(column: Column) -> list[str]:
-    """A header over nothing, and the few texts of a column for remarks.
+    """The texts in an unused column that count as remarks on the whole table.
 
-    Under any other header, only a phrase that is the same in every row counts. A single word there, such as
-    a status W or the initials KW, is a code, and says nothing about the table.
+    Those are the header of an empty column, and the few texts of a column that has no header or is for
+    remarks. Under any other header, only a phrase that is the same in every row counts. A single word there,
+    such as a status W or the initials KW, is a code.
     """
     if column.kind != "text":
         return [column.label] if not column.kind and not column.roles & {"measured", "money"} else []

@@ -93,13 +93,14 @@ def is_time(cell: object) -> bool:
 
 
 def _without_colon(text: str) -> Stamp | None:
+    """A bare date, or a time such as "20260302T1215", "3pm" or "15 Uhr"."""
     text = _COMPACT.sub(lambda found: "{} {}:{}:{}{}".format(*found.groups("00")), text)
     text = _BARE_HOUR.sub(r"\1:00 ", text, count=1)
     return parse_stamp(text) if ":" in text else _parse_day(text)
 
 
 def _days(year: str, month: str, day: str) -> float:
-    """Since 1970; NaN if there is no such date. `month` is a number or the start of a name."""
+    """Days since 1970; NaN if there is no such date. `month` is a number or the start of a name."""
     named = (n for n, names in enumerate(_MONTH_NAMES, 1) if f" {month}" in f" {names}")
     try:
         when = date(int(year) + 2000 * (int(year) < 100), next(named, 0) or int(month), int(day))

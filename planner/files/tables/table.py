@@ -35,7 +35,7 @@ def read_sheet(source: TableSource, asset: Asset, options: ReadOptions | None, k
         return _sheet(
             file_rows(read_bytes(source), name, options, _JSON_LISTS.get(kind, kind)), asset, options
         )
-    # Raised out here, where what had been read has been let go.
+    # Raised outside the handler, so that the traceback does not keep the half-read table in memory.
     raise InputError(f"{name}: is too large for the memory at hand; split it")
 
 

@@ -106,7 +106,7 @@ class _Workbook:
 
 
 def _elements(xml: bytes, tag: str) -> Iterator[Element]:
-    """Each is emptied once it has been looked at, so that a large sheet is never in memory as a tree."""
+    """The elements with this tag. Each is cleared after use, so a large sheet is never held as a tree."""
     # Entities can only be declared in a document type, so without one there are none to expand.
     if b"<!DOCTYPE" in xml.replace(b"\0", b""):
         raise ParseError
@@ -117,7 +117,7 @@ def _elements(xml: bytes, tag: str) -> Iterator[Element]:
 
 
 def _text(item: Element) -> Cell:
-    """A text may come in runs of different fonts, and has its control characters escaped."""
+    """The text of a string item, which may come in runs of different fonts, with escaped line breaks."""
     text = "".join(run.text or "" for run in (*item.iterfind("{*}t"), *item.iterfind("{*}r/{*}t")))
     return as_cell(re.sub(r"_x000[9AD]_", " ", text))
 

@@ -29,7 +29,7 @@ def read_counter(
     midnight_s = from_the_clock(days * DAY_S, zone)
     day_s = np.nan_to_num(from_the_clock((days + 1) * DAY_S, zone) - midnight_s, nan=DAY_S)
     from_one = labelled == "end" if labelled else counts.min() > 0 and not by_minute
-    # On the short day, 23 is also a clock hour, but 2 is not.
+    # Hours count from 1 if they reach 24, or if the day in spring has a 2: its clock skips 02:00.
     reaches_the_end = (counts * step_s >= DAY_S).any() or ((day_s < DAY_S) & (counts == 2)).any()
     sheet.refuse_if(
         from_one and by_hour and not (labelled or reaches_the_end or "end" in column.roles),
@@ -38,7 +38,8 @@ def read_counter(
     )
     seconds, offset_s = (counts - from_one) * step_s, np.full(len(counts), np.nan)
     for rows in (days == day for day in np.unique(days[day_s != DAY_S])):
-        # Running numbers reach exactly the day's end, and keep the offset of midnight. Clock hours do not.
+        # On the day of a clock change, numbers that end exactly with the day count the time since midnight,
+        # and so keep midnight's UTC offset. Others are hours on the clock.
         if seconds[rows].max() + step_s == day_s[rows][0] or column.label == QUARTER_PRODUCT:
             offset_s[rows] = (days * DAY_S - midnight_s)[rows]
     is_beyond = seconds >= np.where(np.isnan(offset_s), DAY_S + (not from_one), day_s)

@@ -95,7 +95,7 @@ def _written(times: TimeColumns, row: int) -> str:
 
 
 def _complete_dates(sheet: Sheet, times: TimeColumns, wall: WallClock) -> None:
-    """A date is given by the option for all rows, or may be typed once for the times of day below it."""
+    """Fills in missing dates: from the date option, or from a date typed once above its times of day."""
     if sheet.options.date:
         given = parse_stamp(sheet.options.date) or Stamp()
         sheet.refuse_if(
@@ -110,7 +110,7 @@ def _complete_dates(sheet: Sheet, times: TimeColumns, wall: WallClock) -> None:
 
 
 def _passes(clock_s: Floats, zone: str, are_ends: bool) -> tuple[Floats, Floats]:
-    """Each time in the first and in the second pass of a repeated hour, which elsewhere are the same."""
+    """Each clock time as two instants, which differ only in the hour that the clocks repeat."""
     passes = np.array([from_the_clock(clock_s, zone, summer) for summer in (True, False)])
     if are_ends:
         # An end may be labelled by the clock that ran until then: 02:00 in spring, and 03:00 twice in autumn.
@@ -121,7 +121,11 @@ def _passes(clock_s: Floats, zone: str, are_ends: bool) -> tuple[Floats, Floats]
 
 
 def _second_pass(clock_s: Floats, repeated: Flags, consecutive: bool, repeats: bool) -> tuple[Flags, Flags]:
-    """Which `repeated` rows belong to the second pass, by their order, and for which that is unclear."""
+    """Which `repeated` rows belong to the second pass of that hour, and for which that is unclear.
+
+    The order of the rows shows it in three cases: the clock jumps back once; each time is listed twice in a
+    row; or a table of `consecutive` rows begins or ends within that hour.
+    """
     order = np.flatnonzero(~np.isnan(clock_s))
     order = order[::-1] if 2 * (np.diff(clock_s[order]) < 0).sum() >= len(order) else order
     wall, (second, unclear) = clock_s[order], np.zeros((2, len(clock_s)), dtype=bool)

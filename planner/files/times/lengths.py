@@ -11,7 +11,7 @@ ROW_LENGTHS_S = (60, 300, 600, 900, 1200, 1800, HOUR_S)
 
 
 def row_lengths_s(start_s: Floats, period_s: int, sparse: bool = False) -> Floats:
-    """One period each, unless the steps show otherwise. `sparse` rows need not follow on each other."""
+    """Each row's length: one period, unless the steps show otherwise. `sparse` rows may stand apart."""
     steps = np.diff(start_s)
     usual_s = _usual_length_s(start_s, steps, period_s, sparse)
     lengths = np.full(len(start_s), usual_s, dtype=float)
@@ -22,6 +22,7 @@ def row_lengths_s(start_s: Floats, period_s: int, sparse: bool = False) -> Float
 
 
 def _usual_length_s(start_s: Floats, steps: Floats, period_s: int, sparse: bool) -> float:
+    """The length of the table's finest rows: a step that recurs often enough, or else one period."""
     if not len(steps):
         return period_s
     usual, shortest = float(np.median(steps)), float(steps.min())
@@ -37,7 +38,10 @@ def _usual_length_s(start_s: Floats, steps: Floats, period_s: int, sparse: bool)
 
 
 def _coarser_stretches(start_s: Floats, steps: Floats, length_s: int) -> Iterator[tuple[int, int]]:
-    """Runs of rows that last `length_s` and join finer rows directly, as when a market changes its unit."""
+    """The first and the stop of each run of rows that last `length_s`, and that adjoin finer rows.
+
+    Such runs arise where a market changes its time unit, as from hours to quarter-hours.
+    """
     fits = (start_s % min(length_s, 1800) == 0) & np.append(steps % length_s == 0, True)
     edges = np.flatnonzero(np.diff(fits, prepend=False, append=False))
     runs = edges.reshape(-1, 2)

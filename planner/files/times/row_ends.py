@@ -57,6 +57,7 @@ def read_ends(sheet: Sheet, times: TimeColumns, start: Instants) -> Spans:
 
 
 def _end_instants(sheet: Sheet, start: Instants, wall: WallClock, own_zone: str | None) -> Floats:
+    """The ends written in `wall` as instants. One without a date is the first such time after its start."""
     zone, undated = own_zone or start.zone, np.isnan(wall.day)
     start_offset_s = on_the_clock(start.seconds, zone) - start.seconds
     # An end without an offset shares that of its start, unless that is simply the zone's own.
@@ -85,7 +86,7 @@ def _end_instants(sheet: Sheet, start: Instants, wall: WallClock, own_zone: str 
 
 
 def _is_duration(column: Column) -> bool:
-    """A header such as "Price, original resolution" names no duration, while "period minutes" does."""
+    """Whether it gives row lengths, as "period minutes" does, and "Price, original resolution" does not."""
     words = column.words
     is_bare = words[-1:] in (("minutes",), ("minuten",), ("hours",), ("stunden",)) and (
         len(words) == 1 or (len(words) == 2 and "time" in column.roles)
@@ -104,6 +105,7 @@ def _looked_up(word: str, table: dict[str, int]) -> int | None:
 
 
 def _length_s(cell: Cell, unit_s: int | None) -> float | None:
+    """A duration such as "0:15", "PT1H", "15 min" or "hourly". `unit_s` is the unit of a bare number."""
     text = as_text(cell).lower()
     clock = re.fullmatch(r"(?:(\d) days? )?(\d{1,3}):(\d\d)(?::00)?", text, re.ASCII)
     if parts := clock or re.fullmatch(r"p(?:(\d)d)?t(?:(\d{1,3})h)?(?:(\d{1,4})m)?(?:0s)?", text, re.ASCII):

@@ -80,7 +80,7 @@ class Spans:
         )
 
     def widened(self, rows: Flags | bool = True) -> "Spans":
-        """With these rows covering all of each period that they touch, and a notice if that is more."""
+        """Extends these `rows` to whole periods, with a notice if any grows."""
         zone, period_s = self.sheet.zone, self.sheet.period_s
         before_s = on_the_clock(self.start_s, zone) % period_s * rows
         after_s = -on_the_clock(self.end_s, zone) % period_s * rows
@@ -99,9 +99,10 @@ class Spans:
     def first_missing(
         self, columns: list[Column], what: str, needed_s: Floats | None = None
     ) -> tuple[str, int] | None:
-        """What is first missing, and in which row: a row before it, or `what` it holds in all of `columns`.
+        """The first gap between rows, or else the first row blank in all `columns`: a message and its row.
 
-        Only the periods that start at `needed_s` count, if those are given.
+        `what` is the message's word for a value. If `needed_s` is given, only periods with those starts
+        count.
         """
 
         def is_needed(start_s: Floats, end_s: Floats) -> Flags | bool:

@@ -93,7 +93,7 @@ def find_end(sheet: Sheet) -> TimeColumns | None:
 
 
 def _has_unknown_words(column: Column) -> bool:
-    """Such a word, as in "trade time", may make it the time of something else."""
+    """Whether the header has a word, as in "trade time", that may make it the time of something else."""
     words = labels.besides(column.label, "no zone")
     return any(len(word) > 3 and not (labels.roles(word) or zone_in(word)) for word in words)
 
@@ -107,6 +107,7 @@ def _lacks_the_hour(times: TimeColumns, columns: list[Column]) -> bool:
 
 
 def _assemble(sheet: Sheet, columns: list[Column]) -> TimeColumns | None:
+    """The columns that give a time, by preference: a moment; a date and a clock; a date and a counter."""
     moments, dates, clocks = ([c for c in columns if c.kind == kind] for kind in ("moment", "date", "clock"))
     hours, minutes, periods = (
         [c for c in columns if _counts(c, role)] for role in ("hour", "minute", "quarter")
@@ -125,12 +126,13 @@ def _assemble(sheet: Sheet, columns: list[Column]) -> TimeColumns | None:
 
 
 def _counts(column: Column, role: str) -> bool:
+    """Whether it numbers the hours, minutes or periods, as `role` says, by header and cells."""
     is_headed = role in column.roles and not column.roles & {"quantity", "state"}
     return is_headed and any(COUNT.fullmatch(str(cell)) for cell in column.sample)
 
 
 def _best(sheet: Sheet, columns: list[Column]) -> Column:
-    """Of those whose headers rank highest, all must say the same."""
+    """The column whose header ranks highest. If an equal one gives other times, the user must choose."""
     ranks = [_rank(column) if len(columns) > 1 else () for column in columns]
     best, *others = [column for column, rank in zip(columns, ranks, strict=True) if rank == max(ranks)]
     # Beside a delivery's start, a bare "time" may be that of the trade.

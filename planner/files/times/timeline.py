@@ -18,7 +18,7 @@ from planner_models.battery.geometry import Flags, Floats
 
 
 def read_points(sheet: Sheet, times: TimeColumns) -> Spans:
-    """For rows that stand each for itself. A row has no end unless the table gives it one."""
+    """Sorts rows that are instants, such as targets, and checks them. One has an end only if it says so."""
     points = read_ends(sheet, times, read_instants(sheet, times)).in_order()
     points.require_no_duplicate()
     sheet.refuse_if(
@@ -41,9 +41,11 @@ def read_spans(
     are_trades: bool = False,
     are_limits: bool = False,
 ) -> Spans:
-    """`guess_lengths` gives the lengths for rising starts. `sparse` rows need not follow on each other.
+    """Sorts the rows by time, and gives each a start and an end.
 
-    Trades may overlap, and so may limits that have their own ends.
+    Where the table states no ends, `guess_lengths` gives the lengths for rising starts. `values` are the
+    columns of values, which tell the blank rows. `sparse` rows may stand apart. Trades may overlap, and so
+    may limits that state their ends.
     """
 
     def usual_lengths_s(seconds: Floats) -> Floats:
@@ -94,7 +96,7 @@ def read_spans(
 
 
 def _with_ends_in_step(spans: Spans, zone: str) -> Spans:
-    """Published ends are wrong now and then, mostly at a clock change; there the next start counts."""
+    """Mends the few ends that overlap the next row or precede their start, as published at clock changes."""
     steps, lengths = np.diff(spans.start_s, append=np.nan), spans.length_s
     wrong = (lengths <= 0) | (lengths > steps)
     if wrong.all() or not wrong.any():
@@ -113,7 +115,10 @@ def _with_ends_in_step(spans: Spans, zone: str) -> Spans:
 
 
 def _with_row_minutes(spans: Spans, length_s: int, blank: Flags, zone: str) -> Spans:
-    """A row lasts `length_s`, over any blank rows after it. In a file of mixed rows, finer ones stay so."""
+    """Applies the option `row_minutes`: a row lasts `length_s`, and replaces any blank rows within that.
+
+    In a table that mixes such rows with finer ones, the finer ones stay as they are.
+    """
     sheet, clock_s = spans.sheet, on_the_clock(spans.start_s, zone)
     into_s = clock_s % length_s
     slot = np.unique((spans.start_s if length_s <= HOUR_S else clock_s) - into_s, return_inverse=True)[1]
@@ -133,7 +138,7 @@ def _with_row_minutes(spans: Spans, length_s: int, blank: Flags, zone: str) -> S
 
 
 def _refuse_wrong_offsets(sheet: Sheet, start: Instants) -> None:
-    """Where local times run on evenly but a few offsets break step, name those offsets."""
+    """Where instants repeat because a few UTC offsets are wrong, names those, and not the duplicates."""
     given_s = start.wall.offset_s
     if np.isnan(given_s).any() or len(np.unique(start.seconds)) == len(given_s):
         return
@@ -150,7 +155,7 @@ def _refuse_wrong_offsets(sheet: Sheet, start: Instants) -> None:
 
 
 def _are_end_labels(sheet: Sheet, times: TimeColumns, start: Instants, usual_s: float) -> bool:
-    """A table that only hints at end labels is refused."""
+    """Whether each time marks its row's end. Where the table only hints at that, the user must say."""
     options, column = sheet.options, times.main
     if times.counter:
         return False

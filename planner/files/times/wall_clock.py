@@ -31,7 +31,10 @@ class WallClock:
 
 
 def read_wall_clock(sheet: Sheet, times: TimeColumns, lenient: bool, consecutive: bool) -> WallClock:
-    """With `lenient`, an unreadable cell gives NaN. With `consecutive`, days are expected in a row."""
+    """The times as written. With `lenient`, an unreadable cell gives NaN.
+
+    `consecutive` says that the days should follow on each other, which may settle the order of day and month.
+    """
     nothing = np.full(len(sheet.rows), np.nan)
     parts = [_parsed(sheet, column, lenient, consecutive) for column in (times.stamp, times.clock) if column]
     wall = parts[-1] if parts else WallClock(nothing, nothing, nothing)

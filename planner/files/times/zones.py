@@ -28,7 +28,10 @@ def _offset_s(cell: Cell) -> float:
 
 
 def offsets_beside(sheet: Sheet, times: Column, days: Floats) -> Floats:
-    """From the next column of offsets to the right of `times`, or else the last on its left; NaN without."""
+    """Each row's UTC offset from a column of offsets; NaN if there is none.
+
+    Of several, the next to the right of `times` counts, or else the last.
+    """
     found = list(filter(offset_column, sheet.columns))
     if not found:
         return np.full(len(days), np.nan)
@@ -78,6 +81,7 @@ def _said_by_columns(sheet: Sheet, times: list[Column]) -> dict[str, str | None]
 
 
 def _said_by_remarks(sheet: Sheet) -> dict[str, str | None]:
+    """As `_said_by_columns`, for titles, notes and the headers of the values."""
     said = {}
     for text in (*sheet.remarks, *(c.label for c in sheet.columns if c.use and c.kind == "number")):
         roles = labels.roles(text)

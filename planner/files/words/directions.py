@@ -64,11 +64,13 @@ def pair_directions(one: str, other: str) -> tuple[int, int] | None:
 
 
 def _weak_direction(words: Iterable[str]) -> int | None:
+    """The one direction that `_WEAK_WORDS` find among `words`, if there is just one."""
     found = {way for word in words for way, pattern in _WEAK_WORDS.items() if re.fullmatch(pattern, word)}
     return found.pop() if len(found) == 1 else None
 
 
 def cell_direction(cell: object) -> int | None:
+    """The direction that a cell such as "sell", "B" or "down" names, if any."""
     text = str(cell).lower()
     if text in LETTERS or len(labels.words(text)) > 3 or labels.found(text, "negation"):
         return LETTERS.get(text)

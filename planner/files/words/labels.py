@@ -16,6 +16,7 @@ _BEFORE_UNIT = re.compile(r"(?<=[A-Za-z])(?=[kMG]Wh?(?![a-z]))|(?<=[a-z])(?=KWh?
 
 @lru_cache(maxsize=1024)
 def words(label: str) -> tuple[str, ...]:
+    """In lower case and ASCII, split also within "powerKW". Signs such as € and % become words."""
     spaced = _WORD_BREAK.sub(" ", _BEFORE_UNIT.sub(" ", unicodedata.normalize("NFKC", label[:300])))
     return tuple(re.findall(r"[a-z]+|[0-9]+", spaced.lower().translate(_FOLDED)))
 
@@ -37,11 +38,13 @@ def besides(text: str, *terms: str) -> list[str]:
 
 
 def is_just(text: str, term: str) -> bool:
+    """Whether all of `text` is this term of the vocabulary."""
     return re.fullmatch(TERMS[term], phrase(text)) is not None
 
 
 @lru_cache(maxsize=1024)
 def roles(label: str) -> frozenset[str]:
+    """The keys of `ROLES` and `PHRASES` that a header matches. A state of charge is no direction."""
     named = {role for role in ROLES if found(label, role)}
     named |= {role for role, pattern in PHRASES.items() if re.fullmatch(pattern, phrase(label))}
     return frozenset(named - {"charge", "discharge"} if "state" in named else named)

@@ -19,7 +19,7 @@ EITHER_AFRR = "afrr_mw"
 """aFRR whose direction stands in another column."""
 
 _AFRR_SIGN = r"(?i)(?:afrr|srl)[ _]?\(?([-+])(?![a-z])"
-# The words of a reserve's header, in the order of the alphabet.
+# Each is matched against the sorted words of a header, so "up aFRR" and "aFRR up" both fit.
 _RESERVES = {
     "fcr_mw": r"fcr|prl",
     "afrr_up_mw": r"afrr (up|upward|pos|positive?)",

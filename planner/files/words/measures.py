@@ -38,7 +38,7 @@ class Unit(NamedTuple):
     symbol: str | None = None
     """Such as "kw" or "mwh". For a price, the energy that it is per."""
     money: str | None = None
-    """ "EUR" or "ct"."""
+    """Either "EUR" or "ct"."""
 
     def __str__(self) -> str:
         return "/".join(filter(None, (self.money, shown(self.symbol or ""))))
@@ -57,6 +57,7 @@ def header_roles(label: str) -> frozenset[str]:
 
 
 def shown(unit: str) -> str:
+    """A symbol as it is printed: "kwh" becomes "kWh"."""
     return unit.upper().replace("K", "k").replace("H", "h")
 
 
@@ -105,7 +106,7 @@ def power_unit(header: str) -> Unit:
 
 
 def _looks_like_a_unit(text: str) -> bool:
-    """A short word that is no bidding zone such as "SE4", and has no other known meaning."""
+    """Whether it is a short word with no other known meaning, and no bidding zone such as "SE4"."""
     is_short = re.fullmatch(r"(?![A-Z]{2}$)(in )?[^\s\d+=-]{1,4}", text.strip()) is not None
     return is_short and not (
         labels.roles(text) or labels.is_just("".join(labels.words(text)[-1:]), "no unit")
