@@ -1,12 +1,10 @@
 """`planner.optimise`: the most profitable schedule that passes the rules untouched."""
 
-import math
 from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import replace
 from datetime import datetime
 from os import PathLike
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,7 +14,7 @@ from planner.dispatch.extending import Extend, extended_task
 from planner.dispatch.ignoring_ramps import NOT_COMPARED, ignoring_ramps
 from planner.dispatch.progress import Progress
 from planner.dispatch.solving import Solves, check_options
-from planner.errors import InputError, notice
+from planner.errors import InputError
 from planner.inputs.arguments import Submission, check_arguments
 from planner.inputs.asset import Asset, require_asset
 from planner.inputs.market import (
@@ -37,7 +35,6 @@ from planner_models.battery.period import TOLERANCE
 from planner_models.battery.plan import Plan
 from planner_models.battery.resolution import off_step_mw
 from planner_models.goals.ranking import Task
-from planner_models.horizon.one_piece import Solution
 from planner_models.platform.correction import correct
 
 DEFAULT_GAP = 0.002
@@ -177,7 +174,7 @@ def optimise(
             task,
             replace(planned, solution=solution),
             np.where(np.abs(solution.plan.power_mw - position_mw) > TOLERANCE, "profit", "").tolist(),
-            {"submission": submission, **_profit_findings(market, task, solution), **compared},
+            {"submission": submission, **profit_figures(market, task, solution), **compared},
             moment,
             market=market,
             readings=readings_of(prices, position, limits, targets, standing),
@@ -198,16 +195,3 @@ def _left_as_it_is(task: Task, draft_mw: Floats) -> Plan | None:
     drafts_mw[: len(problem.fixed_draft_mw)] = problem.fixed_draft_mw
     plan, reasons = correct(problem, finals_mw, drafts_mw)
     return None if any(reasons) else plan
-
-
-def _profit_findings(market: Market, task: Task, solution: Solution) -> dict[str, Any]:
-    figures, bound = profit_figures(market, task, solution.plan), solution.bound
-    # A shortfall within one step of power is only rounding, and gets no notice.
-    if figures["shortfall_mwh"] > task.problem.step_mwh:
-        notice(
-            f"the battery ends {figures['shortfall_mwh']:,.3f} MWh below the reference of "
-            f"{market.reference_soe_mwh:,.3f} MWh, which is charged at {market.shortfall_price:,.2f} EUR/MWh"
-        )
-    # Rounded up, so that it is still a bound.
-    bound_eur = None if bound is None else math.ceil(-bound * task.objective.scale * 100 - 1e-6) / 100
-    return {**figures, "upper_bound_eur": bound_eur}

@@ -13,7 +13,7 @@ from planner_models.verification.verdict import Breach
 
 
 def terms_column(run: Run) -> dict[str, list[str]]:
-    """The column `terms` of a schedule, if the run has any."""
+    """The column `terms` of a schedule, or nothing if the run has no contract terms."""
     terms, size = run.horizon.terms, len(run.times)
     narrowed = (terms.committed | np.any([by >= 0 for by in terms.restricted_by.values()], axis=0))[:size]
     if not (run.asset.restrictions or narrowed.any()):

@@ -1,9 +1,11 @@
 """The profit of a schedule, worked out from its flows alone. Positive EUR is money coming in."""
 
+import math
 from typing import Any
 
 import numpy as np
 
+from planner.errors import notice
 from planner.inputs.market import Market
 from planner.results.cash_flows import cents
 from planner.results.summary import tidy
@@ -11,6 +13,7 @@ from planner_models.battery.geometry import Floats
 from planner_models.battery.period import TOLERANCE
 from planner_models.battery.plan import Plan
 from planner_models.goals.ranking import Task
+from planner_models.horizon.one_piece import Solution
 
 HOURS_PER_YEAR = 8760
 
@@ -41,9 +44,16 @@ def _shortfall_mwh(market: Market, plan: Plan) -> float:
     return missing_mwh if market.shortfall_price is not None and missing_mwh > TOLERANCE else 0.0
 
 
-def profit_figures(market: Market, task: Task, plan: Plan) -> dict[str, Any]:
-    """The part of the summary that only `optimise` has, but for its bound."""
-    problem, sold_mw = task.problem, market.sold_mw(plan.power_mw)
+def profit_figures(market: Market, task: Task, solution: Solution) -> dict[str, Any]:
+    """The part of the summary that only `optimise` has. Ending below the default floor gets a notice."""
+    problem, plan, bound = task.problem, solution.plan, solution.bound
+    sold_mw, shortfall_mwh = market.sold_mw(plan.power_mw), tidy(_shortfall_mwh(market, plan))
+    # A shortfall within one step of power is only rounding.
+    if shortfall_mwh > problem.step_mwh:
+        notice(
+            f"the battery ends {shortfall_mwh:,.3f} MWh below the reference of "
+            f"{market.reference_soe_mwh:,.3f} MWh, which is charged at {market.shortfall_price:,.2f} EUR/MWh"
+        )
     parts = {name: float(values.sum()) for name, values in profit_flows(market, task, plan).items()}
     total_eur, years = sum(parts.values()), problem.size * problem.period_h / HOURS_PER_YEAR
     untraded_mw = plan.power_mw - market.position_mw - sold_mw
@@ -55,6 +65,10 @@ def profit_figures(market: Market, task: Task, plan: Plan) -> dict[str, Any]:
         "untraded_imbalance_mwh": tidy(np.abs(untraded_mw).sum() * problem.period_h),
         "reference_soe_mwh": tidy(market.reference_soe_mwh),
         "ends_no_lower_by_default": market.shortfall_price is not None,
-        "shortfall_mwh": tidy(_shortfall_mwh(market, plan)),
+        "shortfall_mwh": shortfall_mwh,
         "shortfall_eur_per_mwh": market.shortfall_price and tidy(market.shortfall_price),
+        # Rounded up to the cent, so that it is still a bound.
+        "upper_bound_eur": None
+        if bound is None
+        else math.ceil(-bound * task.objective.scale * 100 - 1e-6) / 100,
     }

@@ -23,7 +23,7 @@ from planner_models.verification.outcome import Outcome
 class Run:
     horizon: Horizon
     distance: Objective
-    """From the request or the position. It need not be what the plan was chosen by."""
+    """The distance from the request or the position. The plan may have been chosen by another objective."""
     outcome: Outcome
     platform: Outcome
     """What the platform makes of the untouched request. For `check` it is `outcome` itself."""

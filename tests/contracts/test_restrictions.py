@@ -38,6 +38,12 @@ def test_times_off_the_grid_are_widened():
     assert list(times.strftime("%H:%M")) == ["12:15", "12:30", "12:45"]
 
 
+def test_a_widened_window_gets_one_notice():
+    with pytest.warns(planner.InputNotice) as notices:
+        big_asset(initial_soc=0.2, restrictions=[{"from": "12:22", "charge_power_mw": 5}])
+    assert len(notices) == 1
+
+
 def test_an_outage_off_the_grid_is_widened(tmp_path):
     path = written(tmp_path / "l.csv", "time,end,charge_power_mw\n2026-01-15 12:22,2026-01-15 12:48,0\n")
     with pytest.warns(planner.InputNotice, match="widened to whole periods"):

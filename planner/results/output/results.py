@@ -17,7 +17,8 @@ from planner.results.output.platform_body import (
 )
 from planner.results.result import Result, run_of
 
-# Files that only some runs write, and how each begins. One left by an earlier run would mislead.
+# Files that only some runs write. One left by an earlier run would mislead, so it is deleted; but only if it
+# begins as given here, since it could otherwise be a user's own file of the same name.
 _SOMETIMES = {
     "submissions.csv": "submitted_at,time,power_mw,kind",
     FINALS_FILE: BODY_START,

@@ -44,7 +44,7 @@ def dispatch_figure(result: Result) -> Any:
 
 
 def detail_figure(result: Result) -> Figure:
-    """Times are still in milliseconds, and regular traces have `x0` and `dx` in place of `x`."""
+    """The chart before `with_dates`: times are milliseconds, and most traces have `x0` and `dx` for `x`."""
     run = run_of(result)
     problem, plan = run.problem, run.outcome.plan
     (own, _), *others = labelled_outcomes(run).items()
@@ -68,7 +68,7 @@ def detail_figure(result: Result) -> Figure:
             steps(name, high, fill, 0, legendgroup=name, fill="tonexty", fillcolor=fill),
         ]
 
-    # The cone is LAYR's. Another design shows whichever of set-point and delivered mean is not settled.
+    # Only LAYR's design has a cone. For any other, show the set-point or delivered mean that is not settled.
     if problem.delivery:
         name, column = _UNSETTLED[run.asset.rules.settlement]
         power = [steps(name, result.schedule[column].to_numpy(), GREEN, 1.3, "dash")]
