@@ -1,4 +1,4 @@
-"""Runs the stretches and pieces of a long horizon side by side."""
+"""Runs the batches of windows, and the subproblems, of a long horizon side by side."""
 
 import multiprocessing
 from collections.abc import Callable, Iterable, Iterator

@@ -100,30 +100,32 @@ def tolerance_trial(horizon: Horizon, power_mw: Floats, draft_mw: Floats) -> Tri
     failures = [
         each for factor in sorted({1 - radius, 1.0, 1 + radius}) for each in failures_at(factor, factor)
     ]
-    parts, overrun = [(1.0, 1.0, radius)], 0.0
+    parts, violation = [(1.0, 1.0, radius)], 0.0
     for _ in range(min(_MOST_PARTS, 1 + _MOST_PERIODS // horizon.problem.size)):
         if any(failures) or not parts:
             break
         rise, fall, radius = part = parts.pop(0)
-        if (found := _overrun(_corners_of(horizon, horizon.problem, *part), power_mw, draft_mw)) > TOLERANCE:
-            overrun, half = found, radius / 2
+        if (
+            found := _violation(_corners_of(horizon, horizon.problem, *part), power_mw, draft_mw)
+        ) > TOLERANCE:
+            violation, half = found, radius / 2
             apart = failures_at(rise - radius, fall + radius) + failures_at(rise + radius, fall - radius)
             failures += filter(None, apart)
             parts += [(rise + up, fall + down, half) for up, down in product((-half, half), repeat=2)]
-    doubt = Breach("tolerance", float(closed), overrun, 0.0, "") if parts else None
+    doubt = Breach("tolerance", float(closed), violation, 0.0, "") if parts else None
     return Trial(failures, min(filter(None, failures), key=lambda breach: breach.position, default=doubt))
 
 
-def _overrun(corners: tuple[Problem, ...], power_mw: Floats, draft_mw: Floats) -> float:
+def _violation(corners: tuple[Problem, ...], power_mw: Floats, draft_mw: Floats) -> float:
     """The most by which the bounds pass a rule in an open period, in MW or MWh."""
-    middle, overruns = corners[0], []
+    middle, violations = corners[0], []
     is_open, ends = np.arange(middle.size) >= len(middle.fixed_power_mw), middle.at_end
     limits = [limit for limit in limits_of(middle) if limit.at_every_corner]
     for corner, bound in zip(corners, plans_at(corners, power_mw, draft_mw), strict=True):
         beyond_mw = np.maximum(bound.boundary_mw - ends.discharge_mw, -ends.charge_mw - bound.boundary_mw)
-        overruns += [beyond_mw[is_open], np.abs(bound.power_mw - power_mw)[is_open]]
-        overruns += [limit.violations(corner, bound)[limit.rows.having(is_open)] for limit in limits]
-    return float(np.concatenate(overruns).max(initial=0.0))
+        violations += [beyond_mw[is_open], np.abs(bound.power_mw - power_mw)[is_open]]
+        violations += [limit.violations(corner, bound)[limit.rows.having(is_open)] for limit in limits]
+    return float(np.concatenate(violations).max(initial=0.0))
 
 
 def _first_failure(horizon: Horizon, corner: Corner, power_mw: Floats, draft_mw: Floats) -> Breach | None:

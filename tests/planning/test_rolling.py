@@ -118,7 +118,7 @@ def test_an_annual_budget_is_spread_over_the_days():
 
 @pytest.mark.slow
 def test_a_budget_that_binds_is_priced_with_the_ramps_so_that_the_bound_is_near(monkeypatch):
-    # So that the outline is solved as a year's would be, from firm daily shares.
+    # So that the master LP is solved as a year's would be, from firm daily shares.
     monkeypatch.setattr("planner_models.search.settings.PRESOLVED_PERIODS", 0)
     asset = planner.read_asset(EXAMPLES / "day" / "asset.toml", {"annual_cycle_limit": 6.6})
     request = planner.read_schedule(EXAMPLES / "study" / "week.csv", asset).iloc[: 96 * 4]
@@ -221,7 +221,7 @@ def test_ctrl_c_in_a_search_shows_and_writes_the_best_plan_and_exits_130(tmp_pat
     def interrupt(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("planner_models.search.rounds._Search._follow_dp_bound", interrupt)
+    monkeypatch.setattr("planner_models.search.rounds.Search._follow_dp_bound", interrupt)
     slow = ("--set", "ramp_percent_per_s=0.17")
     status, out, _ = cli(capsys, *EXAMPLE_DAY, *slow, "--out", tmp_path)
     summary = json.loads((tmp_path / "summary.json").read_text())

@@ -1,4 +1,4 @@
-"""No cut, chord, cell or seam price may cut off a real plan, whoever made that plan."""
+"""No cut, chord, DP interval or price between subproblems may cut off a real plan."""
 
 from dataclasses import replace
 
@@ -99,8 +99,8 @@ def assert_tightening_admits_other_plans(seed):
 
 
 @pytest.mark.parametrize("seed", range(400, 440))
-def test_the_chain_has_a_path_that_costs_no_more_than_any_real_plan(seed):
-    """The plan is made the request and its cells are cut fine, so that the two costs are nearly equal."""
+def test_the_dp_has_a_path_that_costs_no_more_than_any_real_plan(seed):
+    """The plan is made the request and its intervals are cut fine, so that the two costs are nearly equal."""
     rng, case = np.random.default_rng(seed), random_case(seed, most_periods=10, ramps=(0.02, 1))
     if seed % 4 == 0:
         run = run_of(random_replan(case, seed, time_limit_s=0)[2])
@@ -160,7 +160,7 @@ def test_the_dp_bound_passes_the_linear_one_but_no_real_plan(seed):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", range(8, 12))
-def test_pieces_bound_the_whole_at_any_prices_and_from_any_plan(seed):
+def test_subproblems_bound_the_whole_at_any_prices_and_from_any_plan(seed):
     task, rng = swinging_task(seed, size=12), np.random.default_rng(seed)
     relaxation = Relaxation(task, gap=0.0)
     relaxed = relaxation.compiled.plan_of(relaxation.solve_linear(lambda _: 0.01, np.inf).x)

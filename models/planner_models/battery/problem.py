@@ -1,7 +1,7 @@
 """A battery over a horizon: its limits, its rules and its state, as per-period arrays."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 from math import inf
 from typing import Literal
 
@@ -159,16 +159,8 @@ class Problem:
             self.at_end.discharge_mw.tolist(),
             strict=True,
         )
-        periods: list[Period] = []
-        previous = None
-        for row in limits:
-            # Runs of equal limits share one object, which keeps ten years small.
-            same = row == previous
-            periods.append(
-                periods[-1] if same else Period(*row, self.rise_mw, self.fall_mw, self.zero_crossing)
-            )
-            previous = row
-        return periods
+        shared = cache(Period)  # Periods with equal limits share one object, which keeps ten years small.
+        return [shared(*row, self.rise_mw, self.fall_mw, self.zero_crossing) for row in limits]
 
     @cached_property
     def daily_cycles_per_mwh(self) -> Floats:

@@ -6,6 +6,7 @@ that an index or a sum means the same however the horizon is planned.
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -65,7 +66,6 @@ class Extension:
     """For each column, its place in `PLAN_VARIABLES`, or `OWN`."""
     period: Indices
     """For each column of the plan, its period, or the instant at that period's end."""
-    column_names: tuple[str, ...]
     row_names: tuple[str, ...]
     opposite: Indices
     """For each half of an equality, how many rows away the other half lies."""
@@ -188,18 +188,16 @@ class Extension:
         return self.with_rows(keep)._with_values(np.where(linked, np.nan, 0.0))
 
     def with_rows(self, keep: Flags) -> "Extension":
-        names = tuple(name for name, kept in zip(self.row_names, keep.tolist(), strict=True) if kept)
+        names = tuple(compress(self.row_names, keep))
         program = replace(self.program, rows=self.program.rows.select(keep))
         return replace(self, program=program, row_names=names, opposite=self.opposite[keep])
 
     def _with_values(self, values: Floats) -> "Extension":
         """Without the columns that have a value."""
         keep = np.isnan(values)
-        names = tuple(name for name, kept in zip(self.column_names, keep.tolist(), strict=True) if kept)
         return replace(
             self,
             program=self.program.with_values(values),
             variable=self.variable[keep],
             period=self.period[keep],
-            column_names=names,
         )

@@ -1,6 +1,6 @@
 """A problem with its objective and the limits that may give way, and how plans for it are ranked."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from math import inf
 from typing import NamedTuple
@@ -28,12 +28,12 @@ THROUGHPUT_COST = 2e-4
 class Faults(NamedTuple):
     """What is wrong with a plan, the gravest first."""
 
-    power_mw: float
-    values_off_step: float
-    soe_mwh: float
-    cycles_mwh: float
-    target_mwh: float
-    extension: float
+    power_mw: float = 0.0
+    values_off_step: float = 0.0
+    soe_mwh: float = 0.0
+    cycles_mwh: float = 0.0
+    target_mwh: float = 0.0
+    extension: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,18 +41,18 @@ class Candidate:
     """A deliverable plan, judged."""
 
     plan: Plan
-    excess: Floats
-    """Each limit row's violation beyond what is allowed."""
-    spread: Floats | float
-    """The part of `excess` that only a corner of the tolerances has."""
-    faults: Faults
-    """Those of a tier that the task lets give way are priced into `objective` instead."""
     objective: float
-    tie_break: float
+    tie_break: float = 0.0
+    faults: Faults = field(default_factory=Faults)
+    """Those of a tier that the task lets give way are priced into `objective` instead."""
+    excess: Floats = field(default_factory=lambda: np.zeros(0))
+    """Each limit row's violation beyond what is allowed."""
+    spread: Floats | float = 0.0
+    """The part of `excess` that only a corner of the tolerances has."""
 
     @property
     def clean(self) -> bool:
-        """Within every hard limit. A value between two steps does not count: it is the ramp's last resort."""
+        """Within every hard limit. A value off the steps does not count, since a narrow cone can force it."""
         return not any(self.faults._replace(values_off_step=0))
 
     def beats(self, other: "Candidate") -> bool:
@@ -65,7 +65,7 @@ class Candidate:
 @dataclass(frozen=True, eq=False)
 class Task:
     problem: Problem
-    """Under tolerances, the battery with the slowest ramp: what it can follow, the others nearly can."""
+    """Under tolerances it has the slowest ramp, since what that can follow nearly always suits the others."""
     objective: Objective
     extension: Extension | None = None
     corners: tuple[Problem, ...] = ()
@@ -178,14 +178,8 @@ class Task:
             power_mw, float(off_step.sum()), *np.bincount(limits.tier, passed * hard, len(Tier)).tolist()
         )
         tie_break = THROUGHPUT_COST * float(plan.power_mw.clip(min=0).sum()) * problem.period_h
-        return Candidate(
-            plan,
-            excess,
-            violations - own,
-            faults,
-            self.objective.value(nominal, as_nominal) + cost,
-            tie_break,
-        )
+        objective = self.objective.value(nominal, as_nominal) + cost
+        return Candidate(plan, objective, tie_break, faults, excess, violations - own)
 
     def _beyond_power_mw(self, plan: Plan) -> float:
         """How far boundaries and trades pass their limits, other than where no ramp could have helped it."""

@@ -1,6 +1,7 @@
 """One worker's share of a rolling horizon: a batch of windows, planned one after the other."""
 
 from dataclasses import dataclass
+from math import inf
 from time import monotonic
 
 import numpy as np
@@ -13,20 +14,25 @@ from planner_models.horizon.presets import Presets
 from planner_models.horizon.slicing import tail
 from planner_models.horizon.windows import Window, after_prices, window_task
 from planner_models.search.found import SOE
-from planner_models.search.warm_start import WarmStart
+from planner_models.search.warm_start import NO_WARM_START, WarmStart
 
 
 @dataclass(frozen=True, eq=False)
-class Proposal:
-    """A plan for one window, its look-ahead included, from the state that it was taken to start in."""
-
+class PlannedWindow:
     window: Window
+    rest: Task
+    """From the window's start on, in the state that it is taken to start in."""
     plan: Plan
-    objective: float
-    start_soe_mwh: float
-    start_power_mw: float
+    """From the window's start to at least one period past its split point."""
     marginal_costs: Floats
-    warm_start: WarmStart
+    """For the periods that it keeps."""
+    objective: float = inf
+    warm_start: WarmStart = NO_WARM_START
+
+
+def rest_after(planned: list[PlannedWindow], task: Task) -> Task:
+    """What is left of `task` after these windows."""
+    return tail(planned[-1].rest, planned[-1].plan, planned[-1].window.kept) if planned else task
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,8 +44,9 @@ class BatchJob:
     presets: Presets
 
 
-def propose(task: Task, window: Window, presets: Presets) -> Proposal:
-    started = monotonic()
+def plan_window(rest: Task, window: Window, expected: Plan | None, presets: Presets) -> PlannedWindow:
+    """`rest` and `expected` begin where the window does."""
+    task, started = window_task(rest, window, expected), monotonic()
     solution = solve(task, presets.for_window(task))
     more = presets.for_second_try(task, solution.objective, solution.bound, monotonic() - started)
     if more and not solution.interrupted:
@@ -51,26 +58,16 @@ def propose(task: Task, window: Window, presets: Presets) -> Proposal:
         )
     if solution.interrupted:
         raise KeyboardInterrupt
-    costs, problem = solution.marginal_costs, task.problem
-    return Proposal(
-        window,
-        solution.plan,
-        solution.objective,
-        problem.initial_soe_mwh,
-        problem.initial_power_mw,
-        np.zeros((problem.size, 2)) if costs is None else costs,
-        solution.warm_start,
-    )
+    costs = np.zeros((window.kept, 2)) if solution.marginal_costs is None else solution.marginal_costs
+    warm_start = solution.warm_start.part(0, window.kept)
+    return PlannedWindow(window, rest, solution.plan, costs[: window.kept], solution.objective, warm_start)
 
 
-def plan_batch(job: BatchJob) -> list[Proposal]:
-    rest, first = job.task, job.windows[0].start
-    proposals: list[Proposal] = []
+def plan_batch(job: BatchJob) -> list[PlannedWindow]:
+    planned: list[PlannedWindow] = []
     for window in job.windows:
-        if proposals:
-            last = proposals[-1]
-            rest = tail(rest, last.plan, last.window.kept)
-            window = after_prices(rest, window, last.marginal_costs[: last.window.kept, SOE])
-        expected = job.expected and job.expected.part(window.start - first)
-        proposals.append(propose(window_task(rest, window, expected), window, job.presets))
-    return proposals
+        rest = rest_after(planned, job.task)
+        priced = after_prices(rest, window, planned[-1].marginal_costs[:, SOE]) if planned else window
+        expected = job.expected and job.expected.part(window.start - job.windows[0].start)
+        planned.append(plan_window(rest, priced, expected, job.presets))
+    return planned

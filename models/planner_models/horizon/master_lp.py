@@ -149,7 +149,10 @@ def solve_master_lp(task: Task, day_starts: list[int], deadline: float) -> Maste
 
 
 def _start_from_shares(coarse: Task, deadline: float) -> WarmStart:
-    """A row over many months slows each step of the solve. Firm daily shares lead to nearly the same end."""
+    """A warm start from an easier LP, in which each long budget is replaced by fixed daily shares.
+
+    A budget is one row over many months, which slows every simplex iteration. The two optima are close.
+    """
     from planner_models.search.relaxation import Relaxation
 
     daily = tuple(budget for budget in coarse.problem.budgets if budget.rule == "daily_cycles")

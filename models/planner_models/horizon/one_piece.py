@@ -18,9 +18,9 @@ from planner_models.goals.ranking import CLEAN, Candidate, Task
 from planner_models.platform.correction import correct
 from planner_models.search import settings
 from planner_models.search.drafts import with_fewest_drafts
-from planner_models.search.found import Found, SearchInterrupted
+from planner_models.search.found import Found
 from planner_models.search.options import SearchOptions
-from planner_models.search.repair import better, followed_with_margins
+from planner_models.search.repair import followed_with_margins
 from planner_models.search.warm_start import NO_WARM_START, WarmStart
 
 
@@ -48,20 +48,20 @@ def solve(task: Task, options: SearchOptions) -> Solution:
     needless = best.objective - floor <= options.wanted_gap(0.0, problem.rated_power_mw) / 100
     if best.clean and (needless or options.is_over):
         return Solution(best.plan, "closed-form", best.objective, bound_for(task, best, floor, floor))
-    found, proved, interrupted = Found(best, -inf), True, False
+    from planner_models.search.rounds import Search  # The closed-form paths never load Pyomo.
+
+    found, proved, interrupted = Found(best), True, False
     try:
-        found = _search(task, best, options)
+        Search(task, found, options).run()
         if not found.best.clean:
             allowing, best, least = _allow_unavoidable(task, found.best, options)
-            proved = least and found.bound == inf
-            task, found = allowing, Found(best, -inf)
-            found = _search(task, best, options)
-        found = replace(found, best=with_fewest_drafts(task, found.best))
-    except KeyboardInterrupt as stop:
+            task, proved, found = allowing, least and found.bound == inf, Found(best)
+            Search(task, found, options).run()
+        found.best = with_fewest_drafts(task, found.best)
+    except KeyboardInterrupt:
         interrupted = True
-        found = stop.found if isinstance(stop, SearchInterrupted) else found
         if not found.best.clean:
-            found = replace(found, best=better(found.best, period_by_period(task, settings.MARGIN_ROUNDS)))
+            found.offer(period_by_period(task, settings.MARGIN_ROUNDS))
     best, bound = found.best, bound_for(task, found.best, max(found.bound, floor), floor)
     return Solution(
         best.plan,
@@ -74,12 +74,6 @@ def solve(task: Task, options: SearchOptions) -> Solution:
         found.marginal_costs,
         found.warm_start,
     )
-
-
-def _search(task: Task, start: Candidate, options: SearchOptions) -> Found:
-    from planner_models.search.rounds import search  # The closed-form paths never load Pyomo.
-
-    return search(task, start, options)
 
 
 def period_by_period(task: Task, rounds: int) -> Candidate:
@@ -141,15 +135,13 @@ def _breaches(task: Task, candidate: Candidate, tier: Tier) -> bool:
 
 def _stage(task: Task, start: Plan, tier: Tier, price: float, options: SearchOptions) -> Found:
     """A search in which earlier tiers are hard, `tier` has this price, and later ones only break ties."""
+    from planner_models.search.rounds import Search
+
     later = settings.LATER_TIER_COST * task.dearest
     priced = replace(
         task, tier_cost=tuple(inf if other < tier else price if other == tier else later for other in Tier)
     )
-    try:
-        return _search(priced, priced.judge(start), options)
-    except SearchInterrupted:
-        # What this search found is ranked by other costs, and its bound is on another objective.
-        raise KeyboardInterrupt from None
+    return Search(priced, Found(priced.judge(start)), options).run()
 
 
 def _stage_options(options: SearchOptions, gap: float) -> SearchOptions:

@@ -46,7 +46,7 @@ class Presets:
         return self.gap if self.patient else max(self.gap, LONG_HORIZON_GAP)
 
     def for_window(self, task: Task) -> SearchOptions:
-        """The first try is the same whatever is asked for, so that a time limit never buys less."""
+        """The first try ignores a tighter gap or a time limit, so that asking for more never gives less."""
         problem, options = task.problem, _SHORT_DP
         if self.is_rough or problem.ramps_are_fast:
             # On a fast ramp the LP's solution alone nearly always leads to about the best plan.

@@ -5,16 +5,15 @@ then joins them: it takes over a window's plan where that still fits the true st
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from math import inf
 
 import numpy as np
 
-from planner_models.battery.geometry import Floats
 from planner_models.battery.plan import Plan, joined
 from planner_models.battery.problem import without_ramp_limit
 from planner_models.goals.ranking import Candidate, Task
-from planner_models.horizon.batches import BatchJob, Proposal, plan_batch, propose
+from planner_models.horizon.batches import BatchJob, PlannedWindow, plan_batch, plan_window, rest_after
 from planner_models.horizon.master_lp import MasterSolution
 from planner_models.horizon.one_piece import period_by_period
 from planner_models.horizon.options import Settled, SolveOptions
@@ -27,24 +26,12 @@ from planner_models.search.found import SOE
 from planner_models.search.options import accepted_gap
 from planner_models.search.repair import better
 from planner_models.search.rounding import follow
-from planner_models.search.warm_start import NO_WARM_START, WarmStart
+from planner_models.search.warm_start import WarmStart
 
 MOST_REPLANNED_PERIODS = 2200
 """A window that breaches is planned again in one piece with those before it, up to about three weeks."""
 # What taking over a plan may cost, as a share of the gap that is enough, before its window is planned anew.
 _TAKE_OVER_SHARE_OF_GAP = 0.5
-
-
-@dataclass(frozen=True, eq=False)
-class _Done:
-    window: Window
-    rest: Task
-    """From the window's start on."""
-    plan: Plan
-    """From the window's start to at least one period past its split point."""
-    marginal_costs: Floats
-    """For the periods that it keeps."""
-    warm_start: WarmStart = NO_WARM_START
 
 
 class Rolling:
@@ -53,7 +40,7 @@ class Rolling:
     ) -> None:
         self._task, self._batches, self._master, self._presets = task, batches, master, presets
         self._windows = [window for batch in batches for window in batch]
-        self._done: list[_Done] = []
+        self._done: list[PlannedWindow] = []
 
     @property
     def settled(self) -> Settled:
@@ -71,7 +58,7 @@ class Rolling:
                     resume.plan.part(window.start, window.split + 1),
                     resume.marginal_costs[window.start : window.split],
                 )
-                self._done.append(_Done(window, self._rest(), plan, costs))
+                self._done.append(PlannedWindow(window, rest_after(self._done, self._task), plan, costs))
             options.on_window(self._done[-1].window.split, lambda: resume)
         for window, proposal in self._proposals(options):
             self._settle(window, proposal)
@@ -80,15 +67,9 @@ class Rolling:
     def finish_at_once(self) -> None:
         """The windows that are left, period by period as the platform would correct them."""
         for window in self._windows[len(self._done) :]:
-            rest = self._rest()
+            rest = rest_after(self._done, self._task)
             plan = period_by_period(self._window_task(rest, window), settings.MARGIN_ROUNDS).plan
-            self._done.append(_Done(window, rest, plan, np.zeros((window.kept, 2))))
-
-    def _rest(self) -> Task:
-        if not self._done:
-            return self._task
-        last = self._done[-1]
-        return tail(last.rest, last.plan, last.window.kept)
+            self._done.append(PlannedWindow(window, rest, plan, np.zeros((window.kept, 2))))
 
     def _expected(self, start: int, stop: int | None = None) -> Plan | None:
         return self._master.plan.part(start, stop) if self._master else None
@@ -96,7 +77,7 @@ class Rolling:
     def _window_task(self, rest: Task, window: Window) -> Task:
         return window_task(rest, window, self._expected(window.start))
 
-    def _proposals(self, options: SolveOptions) -> Iterator[tuple[Window, Proposal | None]]:
+    def _proposals(self, options: SolveOptions) -> Iterator[tuple[Window, PlannedWindow | None]]:
         first = len(self._done)
         open_windows = self._windows[first:]
         # The corners of a tolerance drift apart with all that went before, which no guess can know.
@@ -118,8 +99,9 @@ class Rolling:
             part = head(tail(task, guess.part(0, start), start), stop - start, self._expected(start))
             yield BatchJob(part, windows, self._expected(start, stop), self._presets)
 
-    def _settle(self, window: Window, proposal: Proposal | None) -> None:
-        rest = self._rest()
+    def _settle(self, window: Window, proposal: PlannedWindow | None) -> None:
+        """`proposal` is the window as a batch has planned it, from a guess of its state."""
+        rest = rest_after(self._done, self._task)
         if proposal is not None:
             window = proposal.window
         elif self._done:
@@ -127,26 +109,18 @@ class Rolling:
         task = self._window_task(rest, window)
         found = self._taken_over(task, proposal) if proposal else None
         if proposal is None or found is None:
-            proposal = propose(task, window, self._presets)
+            proposal = plan_window(rest, window, self._expected(window.start), self._presets)
             found = task.judge(proposal.plan)
-        self._done.append(
-            _Done(
-                window,
-                rest,
-                found.plan,
-                proposal.marginal_costs[: window.kept],
-                proposal.warm_start.part(0, window.kept),
-            )
-        )
+        self._done.append(replace(proposal, rest=rest, plan=found.plan))
         if not found.clean and _may_be_avoidable(task, found):
             self._plan_again_from_earlier()
 
-    def _taken_over(self, task: Task, proposal: Proposal) -> Candidate | None:
-        problem, plan = task.problem, proposal.plan
-        surplus_mwh = problem.initial_soe_mwh - proposal.start_soe_mwh
+    def _taken_over(self, task: Task, proposal: PlannedWindow) -> Candidate | None:
+        problem, guessed, plan = task.problem, proposal.rest.problem, proposal.plan
+        surplus_mwh = problem.initial_soe_mwh - guessed.initial_soe_mwh
         fixed = ((problem.fixed_power_mw, plan.power_mw), (problem.fixed_draft_mw, plan.draft_mw))
         same_values = all(np.array_equal(values, planned[: len(values)]) for values, planned in fixed)
-        if same_values and abs(surplus_mwh) < 1e-9 and problem.initial_power_mw == proposal.start_power_mw:
+        if same_values and abs(surplus_mwh) < 1e-9 and problem.initial_power_mw == guessed.initial_power_mw:
             return task.judge(plan)
         # More stored energy than was guessed should show as a gain, and less may cost what it is worth.
         soe_cost = self._done[-1].marginal_costs[-1, SOE] if self._done else 0.0
@@ -175,12 +149,17 @@ class Rolling:
             task = self._window_task(again[0].rest, merged)
             kept = [done.plan.part(0, done.window.kept) for done in again[:-1]]
             before = task.judge(joined([*kept, again[-1].plan]))
-            found = better(before, task.judge(propose(task, merged, self._presets).plan))
+            anew = plan_window(again[0].rest, merged, self._expected(start), self._presets)
+            found = better(before, task.judge(anew.plan))
             if found.faults < before.faults:
                 del self._done[first:]
                 for done in again:
                     self._done.append(
-                        replace(done, rest=self._rest(), plan=found.plan.part(done.window.start - start))
+                        replace(
+                            done,
+                            rest=rest_after(self._done, self._task),
+                            plan=found.plan.part(done.window.start - start),
+                        )
                     )
             if found.clean:
                 return

@@ -17,12 +17,12 @@ import numpy as np
 from planner_models.battery.geometry import Floats
 from planner_models.battery.plan import Plan
 from planner_models.battery.problem import Problem, periods_of
-from planner_models.goals.ranking import Candidate, Faults, Task
+from planner_models.goals.ranking import Candidate, Task
 from planner_models.horizon.master_lp import MasterSolution
 from planner_models.horizon.one_piece import closed_form_bound
 from planner_models.horizon.options import Spread
 from planner_models.horizon.presets import Presets
-from planner_models.search.found import BUDGET, SOE
+from planner_models.search.found import BUDGET, SOE, Found
 from planner_models.search.options import accepted_gap
 from planner_models.search.warm_start import NO_WARM_START, WarmStart
 
@@ -33,27 +33,23 @@ _USUAL_GAIN = 0.25
 @dataclass(frozen=True, eq=False)
 class Subproblem:
     task: Task
-    plan: Plan
-    """A real plan for the subproblem, and its `objective`, tell when the bound is near enough."""
-    objective: float
+    known: Candidate
+    """A real plan for the subproblem, which tells when the bound is near enough."""
     warm_start: WarmStart
 
 
 def bound_subproblem(presets: Presets, subproblem: Subproblem) -> float:
-    task = subproblem.task
-    floor, options = closed_form_bound(task), presets.for_subproblem(task)
-    needless = (
-        subproblem.objective - floor
-        <= options.wanted_gap(subproblem.objective, task.problem.rated_power_mw) / 100
-    )
-    if needless or options.is_over:
-        return floor
-    from planner_models.search.rounds import search
+    from planner_models.search.rounds import Search
 
-    known = Candidate(
-        subproblem.plan, np.zeros(0), 0.0, Faults(*[0.0] * len(Faults._fields)), subproblem.objective, 0.0
-    )
-    return max(floor, search(task, known, options, bound_from=subproblem.warm_start).bound)
+    task, objective = subproblem.task, subproblem.known.objective
+    floor, options = closed_form_bound(task), presets.for_subproblem(task)
+    if (
+        options.is_over
+        or objective - floor <= options.wanted_gap(objective, task.problem.rated_power_mw) / 100
+    ):
+        return floor
+    found = Found(subproblem.known, warm_start=subproblem.warm_start)
+    return max(floor, Search(task, found, options, finds_plans=False).run().bound)
 
 
 def ever_better_bounds(
@@ -93,10 +89,10 @@ def ever_better_bounds(
 def _prices_to_try(
     task: Task, plan: Plan, marginal_costs: Floats, master: MasterSolution | None
 ) -> list[tuple[Floats, Floats]]:
-    """Of stored energy by period, and of a cycle by budget.
+    """Pairs of prices, the likelier first: of stored energy by period, and of a cycle by budget.
 
-    The windows' prices know about the ramps, and the master LP's fit together over the whole horizon. To a
-    request a cycle is worth about the same every day, so there the windows agree, and theirs are better.
+    The windows' prices allow for the ramps, but those of the master LP are consistent over the whole horizon.
+    For a request a cycle is worth about the same every day, so the windows agree, and their prices go first.
     """
     soe_costs = marginal_costs[:, SOE]
     if master is None:
@@ -108,7 +104,10 @@ def _prices_to_try(
 
 
 def _cycle_costs(problem: Problem, plan: Plan, costs_per_mwh: Floats) -> Floats:
-    """What the windows mostly paid goes to the tightest long budget, and what is left of it to the next."""
+    """A price per cycle for each budget longer than a day, from what the windows paid for all together.
+
+    The budget with the fewest cycles to spare gets the median of that, and the next one what is left.
+    """
     left_per_mwh, costs = costs_per_mwh.copy(), np.zeros(len(problem.budgets))
     spare_cycles = {
         k: budget.left_cycles - problem.cycles_spent(budget, plan.discharge_mwh)
@@ -149,7 +148,7 @@ class Decomposition:
 
     def loosest(self, wanted_gap: float) -> list[int]:
         """The loosest of those that have not had the full search, until their gaps add up to this."""
-        gaps = {k: self._subproblems[k].objective - self._bounds[k] for k in sorted(self._unfinished)}
+        gaps = {k: self._subproblems[k].known.objective - self._bounds[k] for k in sorted(self._unfinished)}
         order = sorted(gaps, key=lambda k: -gaps[k])
         return order[: int(np.searchsorted(np.cumsum([gaps[k] for k in order]), wanted_gap)) + 1]
 
@@ -202,4 +201,5 @@ def _subproblems(
             objective,
             task.extension and task.extension.within(start, stop),
         )
-        yield Subproblem(subproblem, kept, objective.value(problem, kept), warm_start.part(start, stop))
+        known = Candidate(kept, objective.value(problem, kept))
+        yield Subproblem(subproblem, known, warm_start.part(start, stop))

@@ -26,9 +26,11 @@ KEPT_SHARE_ON_SLOW_RAMPS = 0.38
 WINDOWS_PER_BATCH = 6
 """A batch is one worker's job. It is the same for any number of workers, so the plan is too."""
 _MOST_LOOK_AHEAD_PERIODS = 288
-# Per MWh, times the dearest MWh: to differ from the master LP is dearer than any gain, but is no breach.
+# A window's penalty for each MWh by which it departs from the master LP, in multiples of the most that one
+# MWh can change the objective. So departing never pays, but is allowed where the ramps force it.
 _OFF_MASTER_COST = 5.0
-# Of a price that is carried over from the last window. At the full price, a needless change could tie.
+# A window values its final stored energy at this share of the last window's price. At the full price, a
+# change made only to move that energy would cost nothing overall, and the solver might make it.
 _CARRIED_SHARE = 0.95
 # Ramps make a plan discharge more than the master LP does, so up to this much more is kept for later periods.
 _RESERVE_FACTOR = 1.1
@@ -116,10 +118,11 @@ def with_master_targets(
 
 
 def after_prices(rest: Task, window: Window, last_soe_costs: Floats) -> Window:
-    """`window`, told that stored energy is likely to go on costing what it did for most of the last one.
+    """`window` with a price on the energy that it ends with: about what that cost in the last window.
 
-    A request that overcharges day after day leaves a surplus that only a change can remove. Blind to that,
-    a window would pass up its cheapest ways to do so. A market sets its price anew each day.
+    A request that overcharges day after day leaves a surplus, which some later change has to remove. Without
+    a price on it, a window would miss its own cheap chances to do so. A profit gets no such price, since
+    market prices change from day to day.
     """
     objective, storage, periods = rest.objective, rest.problem.storage, slice(window.stop - window.start)
     if window.end_power_mw is None or window.end_soe_mwh is not None or objective.rewards_deviation:

@@ -17,7 +17,7 @@ from pyomo.gdp import Disjunct
 from pyomo.repn import generate_standard_repn
 
 from planner_models.battery.geometry import Floats
-from planner_models.linear.labelled import NO_PERIOD, Family, LabelledProgram, Labels, family_number
+from planner_models.linear.labelled import LABEL, NO_PERIOD, Family, LabelledProgram, family_number
 from planner_models.linear.matrix import Program, Rows
 
 CONTAINERS = (pyo.Block, pyo.Piecewise, Disjunct)
@@ -64,30 +64,24 @@ class CompiledBlock:
         self._numbers = _Coefficients([number for field in fields for number in field], params)
         self._integer = np.array([variable.is_integer() for variable in variables], dtype=bool)
         self._counts, self._columns = np.array(counts, dtype=np.int64), np.array(columns, dtype=np.int64)
-        self._families: set[Family] = set()
-        self._labels = self._labelled(variables, by_period), self._labelled(constraints, by_period)
-
-    def _labelled(self, members: list[Any], by_period: bool) -> Labels:
-        numbers, periods = [], []
-        for member in members:
-            index = member.index()
-            *leading, last = index if isinstance(index, tuple) else (index,)
-            family = (member.parent_component().local_name, *leading) if by_period else _family_of(member)
-            self._families.add(family)
-            numbers.append(family_number(family))
-            periods.append(last if by_period else NO_PERIOD)
-        return Labels(np.array(numbers, dtype=np.int64), np.array(periods, dtype=np.int64))
+        labels = [[_label(member, by_period) for member in members] for members in (variables, constraints)]
+        self._families = frozenset(family for own in labels for family, _ in own)
+        self._labels = [np.array([(family_number(family), n) for family, n in own], LABEL) for own in labels]
 
     def with_values(self, values: Mapping[str, Any]) -> LabelledProgram:
         """`values` are by Param, as for `set_values`."""
         offset, cost, low, high, row_low, row_high, value = np.split(self._numbers.at(values), self._ends)
         rows = Rows(row_low, row_high, self._counts, self._columns, value)
         program = Program(cost, float(offset[0]), low, high, self._integer, rows)
-        return LabelledProgram(program, frozenset(self._families), *self._labels)
+        return LabelledProgram(program, self._families, *self._labels)
 
 
-def _family_of(member: Any) -> Family:
-    return (member.parent_component().getname(fully_qualified=True),)
+def _label(member: Any, by_period: bool) -> tuple[Family, int]:
+    component, index = member.parent_component(), member.index()
+    if not by_period:
+        return (component.getname(fully_qualified=True),), NO_PERIOD
+    *leading, period = index if isinstance(index, tuple) else (index,)
+    return (component.local_name, *leading), period
 
 
 def set_values(block: Any, values: Mapping[str, Any]) -> None:

@@ -14,7 +14,8 @@ from planner_models.linear.matrix import Program, Rows
 
 _STATUS = highspy.HighsModelStatus
 _ANSWERED = (_STATUS.kOptimal, _STATUS.kTimeLimit, _STATUS.kInterrupt, _STATUS.kSolutionLimit)
-_FEASIBLE_SOLUTION = 2
+UNLIMITED = highspy.kHighsIInf
+"""For an option that counts nodes or iterations."""
 # A solve takes fewer iterations than it has rows. One that takes this many is going round in circles.
 _MOST_ITERATIONS_PER_ROW = 2
 # An LP with no more rows is solved within a second or so, and Ctrl-C can wait for it.
@@ -22,7 +23,7 @@ _MOST_QUICK_ROWS = 30_000
 _SAFE_OPTIONS = {
     "presolve": "off",
     "dual_simplex_cost_perturbation_multiplier": 1.0,
-    "simplex_iteration_limit": 2**31 - 1,
+    "simplex_iteration_limit": UNLIMITED,
 }
 
 Statuses = NDArray[np.int8]
@@ -146,7 +147,7 @@ class Solver:
         bound = info.objective_function_value if finished else -inf
         if self._is_mip and status in _ANSWERED:
             bound = info.mip_dual_bound
-        if finished or (self._is_mip and info.primal_solution_status == _FEASIBLE_SOLUTION):
+        if finished or (self._is_mip and info.primal_solution_status == highspy.kSolutionStatusFeasible):
             return Answer(np.array(highs.getSolution().col_value), info.objective_function_value, bound)
         return Answer(None, inf, bound)
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
+from numpy.typing import NDArray
 
 from planner_models.battery.geometry import Flags, Indices
 from planner_models.linear.matrix import Program, stack
@@ -23,13 +24,9 @@ def family_number(family: Family) -> int:
     return zlib.crc32(repr(family).encode())
 
 
-@dataclass(frozen=True, eq=False)
-class Labels:
-    family: Indices
-    period: Indices
-
-    def select(self, keep: Flags) -> "Labels":
-        return Labels(self.family[keep], self.period[keep])
+Labels = NDArray[np.void]
+"""For each column or row, the number of its "family" and its "period"."""
+LABEL = np.dtype([("family", np.int64), ("period", np.int64)])
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +45,7 @@ class LabelledProgram:
 
     def _among(self, labels: Labels, start: Family) -> Flags:
         numbers = [family_number(family) for family in self.families if family[: len(start)] == start]
-        return np.isin(labels.family, numbers, kind="sort")
+        return np.isin(labels["family"], numbers, kind="sort")
 
     def select(self, columns: Flags, rows: Flags) -> "LabelledProgram":
         """The other columns count as 0."""
@@ -56,8 +53,8 @@ class LabelledProgram:
         return LabelledProgram(
             program.with_values(np.where(columns, np.nan, 0.0)),
             self.families,
-            self.column_labels.select(columns),
-            self.row_labels.select(rows),
+            self.column_labels[columns],
+            self.row_labels[rows],
         )
 
 
@@ -75,12 +72,6 @@ def joined(parts: Sequence[LabelledProgram], shared: int) -> LabelledProgram:
     return LabelledProgram(
         Program(cost, sum(program.offset for program in programs), low, high, integer, stack(rows)),
         frozenset().union(*(part.families for part in parts)),
-        _in_turn([part.column_labels for part in parts]),
-        _in_turn([part.row_labels for part in parts]),
-    )
-
-
-def _in_turn(labels: list[Labels]) -> Labels:
-    return Labels(
-        np.concatenate([own.family for own in labels]), np.concatenate([own.period for own in labels])
+        np.concatenate([part.column_labels for part in parts]),
+        np.concatenate([part.row_labels for part in parts]),
     )

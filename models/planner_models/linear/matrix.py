@@ -37,12 +37,6 @@ class Rows:
             self.low[keep], self.high[keep], self.count[keep], self.column[entries], self.value[entries]
         )
 
-    def in_columns(self, keep: Flags) -> "Rows":
-        """Every row, with its entries in the other columns left out, and those that are 0."""
-        stays = keep[self.column] & (self.value != 0)
-        count = np.bincount(self.row_of_entry[stays], minlength=len(self))
-        return Rows(self.low, self.high, count, self.column[stays], self.value[stays])
-
     def less_own_column(self, first: int) -> "Rows":
         """Each row less a column of its own, numbered from `first`: the amount by which it is passed."""
         ends = np.cumsum(self.count)
@@ -104,9 +98,10 @@ class Program:
     def with_values(self, values: Floats) -> "Program":
         """The program in the columns whose value is NaN, with the others put in as numbers."""
         free, known, rows = np.isnan(values), np.nan_to_num(values), self.rows
-        left, shift = rows.in_columns(free), rows.at(known)
+        stays, shift = free[rows.column] & (rows.value != 0), rows.at(known)
+        count, column = np.bincount(rows.row_of_entry[stays], minlength=len(rows)), rows.column[stays]
         rest = Rows(
-            rows.low - shift, rows.high - shift, left.count, (np.cumsum(free) - 1)[left.column], left.value
+            rows.low - shift, rows.high - shift, count, (np.cumsum(free) - 1)[column], rows.value[stays]
         )
         offset = self.offset + float(self.cost @ known)
         return Program(self.cost[free], offset, self.low[free], self.high[free], self.integer[free], rest)

@@ -17,10 +17,10 @@ import pyomo.core as pyo
 from planner_models.battery.delivery import Delivery
 from planner_models.battery.problem import periods_of
 from planner_models.collector import collector_paused
-from planner_models.goals.extension import AT_INSTANTS, OWN, PLAN_VARIABLES, Extension
+from planner_models.goals.extension import AT_INSTANTS, PLAN_VARIABLES, Extension
 from planner_models.goals.ranking import Task
 from planner_models.linear.compiling import CompiledBlock, set_values
-from planner_models.linear.labelled import NO_PERIOD, LabelledProgram, Labels, family_number, joined
+from planner_models.linear.labelled import LABEL, NO_PERIOD, LabelledProgram, family_number, joined
 from planner_models.linear.matrix import Program
 from planner_models.milp import design_block, layr, layr_storage, model
 from planner_models.milp.chords import Mesh, chord_values, chords_block, first_mesh
@@ -142,7 +142,7 @@ def compile_model(task: Task, mesh: Mesh | None) -> tuple[LabelledProgram, froze
 def _without_idle(whole: LabelledProgram, task: Task) -> LabelledProgram:
     """Without the periods beyond the horizon, the unused variables, and the rows that cannot bind."""
     stop = task.problem.size + (task.problem.delivery is not None)  # The set-point after the horizon stays.
-    program, in_use = whole.program, whole.column_labels.period < stop
+    program, in_use = whole.program, whole.column_labels["period"] < stop
     optional = np.concatenate([whole.columns(name) for name in _OPTIONAL])
     in_use[optional] &= program.high[optional] > 0
     low, high = np.where(in_use, program.low, 0.0), np.where(in_use, program.high, 0.0)
@@ -150,7 +150,7 @@ def _without_idle(whole: LabelledProgram, task: Task) -> LabelledProgram:
     violations = np.concatenate([whole.columns(f"{limit.name}_violation") for limit in task.limits.limits])
     low[violations] = -np.inf
     low[whole.columns("setpoint_mw")], high[whole.columns("setpoint_mw")] = -np.inf, np.inf
-    can_bind = program.rows.can_bind(low, high) & (whole.row_labels.period < stop)
+    can_bind = program.rows.can_bind(low, high) & (whole.row_labels["period"] < stop)
     return whole.select(in_use, can_bind)
 
 
@@ -162,7 +162,7 @@ def _extension_part(extension: Extension, rules: LabelledProgram) -> LabelledPro
         uses = extension.variable == kind
         column[uses] = rules.columns(name)[extension.period[uses] + (name in AT_INSTANTS)]
     np.add.at(rules.program.cost, column[~is_own], program.cost[~is_own])
-    own_count = int((extension.variable == OWN).sum())
+    own_count = int(is_own.sum())
     rows = replace(program.rows, column=column[program.rows.column]).less_own_column(first + own_count)
     fields: list[Any] = [
         np.append(values[is_own], np.zeros(size, dtype=values.dtype))
@@ -170,12 +170,12 @@ def _extension_part(extension: Extension, rules: LabelledProgram) -> LabelledPro
     ]
     cost, low, high, integer = fields
     families = [("added_variable",), ("added_row_violation",), ("added_row",)]
-    numbers = [family_number(family) for family in families]
+    labels = np.array([(family_number(family), NO_PERIOD) for family in families], LABEL)
     return LabelledProgram(
         Program(cost, program.offset, low, high, integer, rows),
         frozenset(families),
-        Labels(np.repeat(numbers[:2], [own_count, size]), np.full(len(cost), NO_PERIOD)),
-        Labels(np.full(size, numbers[2]), np.full(size, NO_PERIOD)),
+        labels[:2].repeat([own_count, size]),
+        labels[2:].repeat(size),
     )
 
 
@@ -191,13 +191,11 @@ def _compiled_in_parts(task: Task) -> LabelledProgram:
         own = replace(own, budgets=(), targets=(), open_start=problem.open_start or start > 0)
         objective = replace(task.objective.part(start, start + length), shortfall_cost=0.0)
         allowed_slack = float(task.soe_may_breach)
-        part = compile_model(Task(own, objective, slack=allowed_slack), None)[0]
-        parts.append(
-            replace(part, column_labels=replace(part.column_labels, period=part.column_labels.period + start))
-        )
+        parts.append(compile_model(Task(own, objective, slack=allowed_slack), None)[0])
+        parts[-1].column_labels["period"] += start
     starts = np.concatenate(
         [
-            (part.column_labels.period < start) & (start > 0)
+            (part.column_labels["period"] < start) & (start > 0)
             for part, start in zip(parts, range(0, problem.size, length), strict=True)
         ]
     )
@@ -213,7 +211,7 @@ def _compiled_in_parts(task: Task) -> LabelledProgram:
     column_of: dict[int, int] = {}
     for name in ("soe_mwh", "discharge_mwh", "power_mw"):
         columns = rules.columns(name)
-        m.add_component(name, variable := pyo.Var(rules.column_labels.period[columns].tolist()))
+        m.add_component(name, variable := pyo.Var(rules.column_labels["period"][columns].tolist()))
         column_of |= dict(zip(map(id, variable.values()), columns.tolist(), strict=True))
     model.add_horizon_limits(limits, m, task)
     size = len(rules.program.cost)

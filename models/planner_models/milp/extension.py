@@ -204,7 +204,6 @@ class _Reader:
             Program(cost, self._offset, low, high, integer, matrix),
             kind,
             period,
-            tuple(v.name if own else "" for v, own in zip(variables, (kind == OWN).tolist(), strict=True)),
             tuple(name for name, *_ in rows),
             np.array([opposite for _, opposite, *_ in rows], dtype=np.int64),
             has_cost,

@@ -49,13 +49,17 @@ def tangents_from(compiled: CompiledModel, start: WarmStart) -> list[Tangents]:
     return found
 
 
-def statuses_from(compiled: CompiledModel, start: WarmStart) -> Statuses:
-    """Of the model's own columns and rows."""
+def statuses_from(
+    compiled: CompiledModel, start: WarmStart, slack: list[Tangents], binding: list[Tangents]
+) -> Statuses:
+    """Of the model's own columns and rows, then of the tangents that are `slack`, and of those that bind."""
     periods, families, usual = _labels(compiled)
     known = _keys(start.entries["period"], start.entries["family"])
     order, wanted = np.argsort(known), _keys(periods, families)
     place = order[np.minimum(np.searchsorted(known, wanted, sorter=order), len(known) - 1)]
-    return np.where(known[place] == wanted, start.entries["status"][place], usual)
+    counts = [sum(len(tangents.members) for tangents in group) for group in (slack, binding)]
+    own = np.where(known[place] == wanted, start.entries["status"][place], usual)
+    return np.append(own, np.repeat(np.array([BASIC, AT_LOW], dtype=np.int8), counts))
 
 
 def _labels(compiled: CompiledModel) -> tuple[Indices, Indices, Statuses]:
@@ -64,7 +68,7 @@ def _labels(compiled: CompiledModel) -> tuple[Indices, Indices, Statuses]:
     rows = labelled.program.rows
     return (
         np.append(by_column, rows.highest(by_column, -1)),
-        np.append(labelled.column_labels.family, labelled.row_labels.family),
+        np.append(labelled.column_labels["family"], labelled.row_labels["family"]),
         np.repeat(np.array([AT_LOW, BASIC], dtype=np.int8), [len(by_column), len(rows)]),
     )
 
@@ -81,10 +85,6 @@ def _entries(
     periods: Indices, families: Indices | int, statuses: Statuses, touch_mw: Floats | float
 ) -> NDArray[Any]:
     entries = np.zeros(len(periods), ENTRY)
-    entries["period"], entries["family"], entries["status"], entries["touch_mw"] = (
-        periods,
-        families,
-        statuses,
-        touch_mw,
-    )
+    entries["period"], entries["family"] = periods, families
+    entries["status"], entries["touch_mw"] = statuses, touch_mw
     return entries

@@ -36,12 +36,12 @@ class CompiledModel:
     def __init__(self, task: Task, mesh: Mesh | None) -> None:
         self.task, self.mesh, self.clips = task, mesh, possible_clips(task.problem, task.bounds)
         self.labelled, tightening = compile_model(task, mesh)
-        self.row_tightens = np.isin(self.labelled.row_labels.family, list(tightening))
+        self.row_tightens = np.isin(self.labelled.row_labels["family"], list(tightening))
         self.columns = cache(self.labelled.columns)
         self.curves = curves_of(shape_of(task, self.clips), task.bounds)
         self.epigraphs = [self.columns(*curve.variable) for curve in self.curves]
         self.boundary = self.columns("boundary_mw")
-        self.bent = self.labelled.column_labels.period[self.columns("net_discharge_mw")]
+        self.bent = self.labelled.column_labels["period"][self.columns("net_discharge_mw")]
         self.violations = np.concatenate(
             [self.columns(f"{limit.name}_violation") for limit in task.limits.limits]
         )
@@ -49,7 +49,7 @@ class CompiledModel:
     @cached_property
     def period_of_column(self) -> Indices:
         """The period, or the instant at its end, that each column belongs to."""
-        periods, limits = self.labelled.column_labels.period.copy(), self.task.limits
+        periods, limits = self.labelled.column_labels["period"].copy(), self.task.limits
         for limit in limits.limits:
             if limit.quantity is not None and (limit.rows.count == 1).all():
                 periods[self.violations[limits.part[limit.name]]] = limit.rows.column

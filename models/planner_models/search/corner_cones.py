@@ -10,7 +10,11 @@ from planner_models.search import settings
 
 
 def within_every_cone(task: Task, plan: Plan) -> Plan:
-    """The slowest ramp has the narrowest cone, and the lowest and the highest start each cut off one side."""
+    """The slowest ramp has the narrowest cone, so only its cones need checking.
+
+    A period's start varies with the ramp too. The lowest start limits the mean from above, and the highest
+    from below.
+    """
     problem, origins_mw = task.problem, task.objective.step_origin_mw.tolist()
     slow, fast = slowest_and_fastest(task.corners)
     power_mw, draft_mw = plan.power_mw.copy(), plan.draft_mw.copy()

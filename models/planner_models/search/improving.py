@@ -12,27 +12,28 @@ from planner_models.goals.ranking import Candidate, Task
 from planner_models.search import settings
 from planner_models.search.closed_form_region import ClosedFormRegion
 from planner_models.search.compiled_model import CompiledModel
+from planner_models.search.found import Found
 from planner_models.search.options import SearchOptions
-from planner_models.search.repair import better, first_margins, with_margins
+from planner_models.search.repair import first_margins, with_margins
 from planner_models.search.rounding import follow
 from planner_models.search.trust_region import TrustRegion
 
 
 class Improver:
-    def __init__(self, task: Task, start: Candidate, options: SearchOptions) -> None:
-        self._task, self._options, self.best = task, options, start
-        self.bound, self._region = -inf, ClosedFormRegion if task.problem.delivery else TrustRegion
+    def __init__(self, task: Task, found: Found, options: SearchOptions) -> None:
+        self._task, self._options, self._found = task, options, found
+        self._region = ClosedFormRegion if task.problem.delivery else TrustRegion
         self.unrounded_objective = inf
-        """The bound cannot pass this, however much rounding to whole steps then costs."""
+        """The best objective before rounding. The bound is on continuous plans, so it cannot pass this."""
 
     def improve(self, compiled: CompiledModel, relaxed: Plan, integral: Floats | None = None) -> None:
         """`integral` is the solution behind `relaxed`, if its binaries are whole."""
         task = self._task
         if self._refined(self._region(compiled, relaxed, self._options, integral)):
             return
-        # The relaxation's binaries may fit no real plan. Those of a deliverable neighbour always do.
+        # The relaxation's binaries may fit no real plan. So round it first, and use that plan's binaries.
         neighbour = task.judge(follow(task, relaxed, task.allowed_slack))
-        self.best = better(self.best, neighbour)
+        self._found.offer(neighbour)
         self._refined(self._region(compiled, neighbour.plan, self._options))
 
     def round_directly(self, relaxed: Plan) -> bool:
@@ -41,12 +42,12 @@ class Improver:
         found = with_margins(
             task, lambda slack, _: follow(task, relaxed, slack), settings.DIRECT_ROUNDING_TRIES
         )
-        self.best = better(self.best, found)
+        self._found.offer(found)
         return not any(found.faults) and found.objective - claimed <= settings.COARSE_LOSS * abs(claimed)
 
     def _refined(self, region: TrustRegion) -> bool:
         """Converge and round. False if that leads to no plan within the hard limits."""
-        task, problem, best = self._task, self._task.problem, self.best
+        task, problem, best = self._task, self._task.problem, self._found.best
         if not region.converge(task.allowed_slack - first_margins(task)):
             return False
         region = self._restarted(region)
@@ -59,21 +60,21 @@ class Improver:
         is_usual = not any(found.faults) and (found.objective - objective < usual or task.corners)
         if region.meets_hard_limits and is_usual:
             self.unrounded_objective = min(self.unrounded_objective, objective)
-        self.best = better(best, found)
+        self._found.offer(found)
         return found.clean
 
     def _restarted(self, region: TrustRegion) -> TrustRegion:
         """Open the trust region again for as long as that gains.
 
-        The optimum lies many of its widths away where wasting energy pays.
+        At negative prices it pays to waste energy, and the optimum can then lie many box widths away.
         """
-        task, options = self._task, self._options
+        task, options, best = self._task, self._options, self._found.best
         wanted = options.wanted_gap(region.objective, task.problem.rated_power_mw)
-        can_win = not self.best.clean or region.objective - self.best.objective <= wanted
+        can_win = not best.clean or region.objective - best.objective <= wanted
         may_waste = can_win and task.objective.rewards_deviation and options.most_dp_steps > 0
         for _ in range(settings.MOST_RESTARTS if may_waste and task.problem.has_ramp_limit else 0):
             closing = options.closing_gap(region.objective, task.problem.rated_power_mw)
-            is_done = options.is_over or region.objective - self.bound <= closing
+            is_done = options.is_over or region.objective - self._found.bound <= closing
             if is_done or not region.wastes_energy():
                 break
             again = self._region(region.compiled, region.relaxed, options)

@@ -5,20 +5,19 @@ multiplies their trees. So each span is solved as a small MILP, with the rows th
 duals. Its optimum gives an inequality that every real plan satisfies, whatever the prices were.
 """
 
-from dataclasses import dataclass
+from math import inf
+from time import monotonic
 
 import numpy as np
 
 from planner_models.battery.geometry import Flags, Floats, Indices
-from planner_models.linear.highs import Solver
+from planner_models.linear.highs import UNLIMITED, Answer, Solver
 from planner_models.linear.matrix import Program, Rows
 
 
 def choose_spans(relaxation_error_mwh: Floats, least_mwh: float, length: int) -> list[range]:
     """Spans of at most `length` periods, worst first, until less than `least_mwh` of violation is left."""
     size = len(relaxation_error_mwh)
-    if length >= size:
-        return [range(size)]
     left, taken, spans = relaxation_error_mwh.copy(), np.zeros(size, dtype=bool), []
     # A violation near a span's edge escapes it, so the middle counts most.
     weights = np.sqrt(np.hanning(length + 2)[1:-1])
@@ -34,23 +33,8 @@ def choose_spans(relaxation_error_mwh: Floats, least_mwh: float, length: int) ->
     return spans
 
 
-@dataclass(frozen=True, eq=False)
-class Subproblem:
-    """The part of a program that lies within one span."""
-
-    columns: Indices
-    program: Program
-
-    def cut(self, bound: float) -> Rows:
-        """The inequality that a proved `bound` on this subproblem's objective amounts to."""
-        used = self.program.cost != 0
-        low = np.array([bound - 1e-7 * max(abs(bound), 1.0)])
-        return Rows(
-            low, np.array([np.inf]), np.array([used.sum()]), self.columns[used], self.program.cost[used]
-        )
-
-
-def subproblem_of(program: Program, duals: Floats, inside: Flags) -> Subproblem:
+def subproblem_of(program: Program, duals: Floats, inside: Flags) -> Program:
+    """The part of a program in the columns `inside`. Rows that also use others are priced into its cost."""
     rows, row_of_entry = program.rows, program.rows.row_of_entry
     leaves = np.bincount(row_of_entry, ~inside[rows.column], len(rows)) > 0
     priced = np.bincount(rows.column, rows.value * (duals * leaves)[row_of_entry], len(inside))
@@ -59,13 +43,24 @@ def subproblem_of(program: Program, duals: Floats, inside: Flags) -> Subproblem:
     cost[np.abs(cost) < 1e-7] = 0.0
     kept = rows.select(~leaves)
     local = Rows(kept.low, kept.high, kept.count, (np.cumsum(inside) - 1)[kept.column], kept.value)
-    return Subproblem(
-        np.flatnonzero(inside),
-        Program(cost, 0.0, program.low[inside], program.high[inside], program.integer[inside], local),
-    )
+    return Program(cost, 0.0, program.low[inside], program.high[inside], program.integer[inside], local)
 
 
-def integer_solver(slack_mwh: float, most_nodes: int | None) -> Solver:
+def cut_of(subproblem: Program, columns: Indices, bound: float) -> Rows:
+    """The inequality that a proved `bound` on a subproblem amounts to, in the `columns` of the whole."""
+    used, low = subproblem.cost != 0, np.array([bound - 1e-7 * max(abs(bound), 1.0)])
+    return Rows(low, np.array([inf]), np.array([used.sum()]), columns[used], subproblem.cost[used])
+
+
+def solve_milp(
+    program: Program,
+    hint: Floats,
+    slack_mwh: float,
+    most_nodes: int | None,
+    deadline: float,
+    good_enough_bound: float = inf,
+) -> Answer:
+    """Branch and bound to within `slack_mwh`. `hint` has a good plan's binaries, and NaN elsewhere."""
     solver = Solver()
     # The trust-region LPs supply plans, so the solver's own heuristics only cost time here.
     solver.set_options(
@@ -78,7 +73,8 @@ def integer_solver(slack_mwh: float, most_nodes: int | None) -> Solver:
         mip_heuristic_run_root_reduced_cost=False,
         mip_allow_restart=False,
         mip_detect_symmetry=False,
+        mip_max_nodes=most_nodes or UNLIMITED,
     )
-    if most_nodes is not None:
-        solver.set_options(mip_max_nodes=most_nodes)
-    return solver
+    solver.load(program)
+    solver.start_from(hint)
+    return solver.solve(deadline - monotonic(), good_enough_bound)

@@ -4,7 +4,7 @@ It keeps one LP in HiGHS and tightens it where the last solution was loose: with
 cuts, and with more breakpoints for the chords.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from math import inf
 from time import monotonic
@@ -15,7 +15,7 @@ from planner_models.battery.geometry import Floats
 from planner_models.battery.period import TOLERANCE
 from planner_models.battery.plan import Plan
 from planner_models.goals.ranking import THROUGHPUT_COST, Task
-from planner_models.linear.highs import AT_LOW, BASIC, Answer, Solver, Statuses
+from planner_models.linear.highs import Answer, Solver
 from planner_models.linear.matrix import Program, Rows, stack
 from planner_models.milp.chords import breakpoints_mw, first_mesh
 from planner_models.milp.curves import Area
@@ -23,7 +23,7 @@ from planner_models.search import settings
 from planner_models.search.basis import statuses_from, tangents_from, warm_start_of
 from planner_models.search.compiled_model import CompiledModel, Tangents
 from planner_models.search.dive import Dive
-from planner_models.search.lagrangian_cuts import integer_solver, subproblem_of
+from planner_models.search.lagrangian_cuts import cut_of, solve_milp, subproblem_of
 from planner_models.search.modes import modes_of
 from planner_models.search.relaxation_error import relaxation_error_mwh
 from planner_models.search.warm_start import NO_WARM_START, WarmStart
@@ -34,30 +34,26 @@ class Relaxation:
         """`gap` is the relative gap that is wanted, which says how much of the bound preferences may cost."""
         self.task, self._preference = task, settings.PREFERENCE_SHARE_OF_GAP * gap
         self.compiled = CompiledModel(task, None if lean else first_mesh(task.bounds))
-        self.tangents: list[Tangents] = []
+        first, binding = list(_first_tangents(self.compiled)), tangents_from(self.compiled, start)
+        self.tangents = first + binding
         self.cuts: list[Rows] = []
-        self._program: Program | None = None
-        self._first_statuses: Statuses | None = None
-        low, high = task.bounds[1].boundary_low_mw, task.bounds[1].boundary_high_mw
-        for index, curve in enumerate(self.compiled.curves):
-            far = high if curve.sign > 0 else low
-            near = (low if curve.sign > 0 else high) * (index >= 2)
-            pairs = [(1.0, 1.0), (0.5, 0.5)] + [(1.0, 0.5), (0.5, 1.0)] * isinstance(curve, Area)
-            for first_share, second_share in pairs:
-                first, second = (near + share * (far - near) for share in (first_share, second_share))
-                self.tangents.append(
-                    Tangents(index, first[curve.first], second[curve.second], np.arange(len(curve.first)))
-                )
+        self._load()
         if len(start.entries):
-            binding = tangents_from(self.compiled, start)
-            counts = [sum(len(tangents.members) for tangents in group) for group in (self.tangents, binding)]
-            added = np.repeat(np.array([BASIC, AT_LOW], dtype=np.int8), counts)
-            self._first_statuses = np.append(statuses_from(self.compiled, start), added)
-            self.tangents += binding
+            self._solver.start_from_statuses(statuses_from(self.compiled, start, first, binding))
+
+    def _load(self) -> None:
+        task, self._solver = self.task, Solver()
+        base = self._with_preferences(
+            self.compiled.program(task.allowed_slack + TOLERANCE, task.violation_cost)
+        )
+        rows = stack([base.rows, *map(self.compiled.tangent_rows, self.tangents), *self.cuts])
+        self._program = replace(base, rows=rows)
+        self._solver.load(self._program, relaxed=True)
+        if task.problem.size > settings.PRESOLVED_PERIODS and not task.problem.has_ramp_limit:
+            self._solver.set_options(presolve="on")
 
     def warm_start(self) -> WarmStart:
         """From the last linear solve, before any Lagrangian cut."""
-        assert self._program is not None
         return warm_start_of(self.compiled, self.tangents, self._solver.statuses(self._program))
 
     def solve_linear(
@@ -72,19 +68,6 @@ class Relaxation:
         That is once they miss little, or once a round has gained less than the share `least_gain`. The
         `deadline` only ends those rounds. The first solve may take `first_s`.
         """
-        if self._program is None:
-            base = self._with_preferences(
-                self.compiled.program(self.task.allowed_slack + TOLERANCE, self.task.violation_cost)
-            )
-            rows = stack([base.rows, *map(self.compiled.tangent_rows, self.tangents), *self.cuts])
-            self._program = replace(base, rows=rows)
-            self._solver = Solver()
-            self._solver.load(self._program, relaxed=True)
-            if self._first_statuses is not None:
-                self._solver.start_from_statuses(self._first_statuses)
-                self._first_statuses = None
-            if self.task.problem.size > settings.PRESOLVED_PERIODS and not self.task.problem.has_ramp_limit:
-                self._solver.set_options(presolve="on")
         answer = self._solver.solve(first_s)
         for _ in range(settings.MOST_TANGENT_ROUNDS):
             if (
@@ -101,7 +84,10 @@ class Relaxation:
         return answer
 
     def _with_preferences(self, program: Program) -> Program:
-        """Of equal solutions, pick one that discharges less and changes later. No plan's cost rises."""
+        """Break ties in favour of less discharge and later changes.
+
+        These terms only ever lower a plan's cost, so the optimum is still a lower bound.
+        """
         objective, columns, cost = self.task.objective, self.compiled.columns, program.cost.copy()
         if objective.rewards_deviation:
             return program
@@ -130,7 +116,6 @@ class Relaxation:
 
     def rows_and_duals(self) -> tuple[Rows, Floats]:
         """As of the last linear solve."""
-        assert self._program is not None
         return self._program.rows, self._solver.row_duals()
 
     def limit_prices(self, name: str) -> Floats:
@@ -163,29 +148,25 @@ class Relaxation:
 
         Returns `x` with the spans' own solutions written in.
         """
-        assert self._program is not None
         program, duals, periods = self._program, self._solver.row_duals(), self.compiled.period_of_column
         hint, patched, cuts = self._binaries_of(start), x.copy(), []
         for span in spans:
             if monotonic() > deadline:
                 break
-            subproblem = subproblem_of(program, duals, (periods >= span.start - 1) & (periods < span.stop))
-            solver = integer_solver(slack_mwh / len(spans), most_nodes)
-            solver.load(subproblem.program)
-            solver.start_from(hint[subproblem.columns])
-            answer = solver.solve(deadline - monotonic())
+            inside = (periods >= span.start - 1) & (periods < span.stop)
+            part, columns = subproblem_of(program, duals, inside), np.flatnonzero(inside)
+            answer = solve_milp(part, hint[columns], slack_mwh / len(spans), most_nodes, deadline)
             if np.isfinite(answer.bound):
-                cuts.append(subproblem.cut(answer.bound))
+                cuts.append(cut_of(part, columns, answer.bound))
             if answer.x is not None:
-                own = periods[subproblem.columns] >= span.start
-                patched[subproblem.columns[own]] = answer.x[own]
+                own = periods[columns] >= span.start
+                patched[columns[own]] = answer.x[own]
         self.cuts += cuts
         self._add_rows(cuts)
         return patched
 
     def dive(self, x: Floats, refines: bool = False) -> Floats:
         """From the last linear solution `x`."""
-        assert self._program is not None
         dive = Dive(self.compiled, self._solver.relaxed_copy(self._program), x)
         dive.descend()
         if refines:
@@ -196,11 +177,8 @@ class Relaxation:
         self, start: Plan, slack_mwh: float, good_enough_bound: float, deadline: float, most_nodes: int | None
     ) -> Answer:
         """Solve the MILP itself, as of the last linear solve."""
-        assert self._program is not None
-        solver = integer_solver(slack_mwh, most_nodes)
-        solver.load(self._program)
-        solver.start_from(self._binaries_of(start))
-        return solver.solve(deadline - monotonic(), good_enough_bound)
+        hint = self._binaries_of(start)
+        return solve_milp(self._program, hint, slack_mwh, most_nodes, deadline, good_enough_bound)
 
     def _binaries_of(self, plan: Plan) -> Floats:
         compiled = self.compiled
@@ -218,7 +196,7 @@ class Relaxation:
         return x
 
     def _add_rows(self, blocks: list[Rows]) -> None:
-        if blocks and self._program is not None:
+        if blocks:
             rows = stack(blocks)
             self._solver.add_rows(rows)
             self._program = replace(self._program, rows=stack([self._program.rows, rows]))
@@ -248,7 +226,7 @@ class Relaxation:
         self._add_tangents(added)
 
     def add_breakpoints(self, x: Floats, tolerance_mwh: float) -> None:
-        """Split the chords of boundaries at which `x` gains from their slack."""
+        """Refine the chords at each boundary where `x` exploits the room between a chord and its square."""
         compiled, problem = self.compiled, self.task.problem
         boundary = x[compiled.boundary]
         error_mwh = relaxation_error_mwh(compiled, x)
@@ -269,4 +247,16 @@ class Relaxation:
                 mesh[k] = np.insert(points, j, np.clip(boundary[k], left + margin, right - margin))
                 changed = True
         if changed:
-            self.compiled, self._program = CompiledModel(self.task, mesh), None
+            self.compiled = CompiledModel(self.task, mesh)
+            self._load()
+
+
+def _first_tangents(compiled: CompiledModel) -> Iterator[Tangents]:
+    """Each curve is touched where its boundaries are at their furthest, and halfway there."""
+    bounds = compiled.task.bounds[1]
+    for index, curve in enumerate(compiled.curves):
+        near, far = (bounds.boundary_low_mw, bounds.boundary_high_mw)[:: curve.sign]
+        near = near * (index >= 2)  # The two squares are flat on the other side of 0 MW.
+        for shares in [(1.0, 1.0), (0.5, 0.5)] + [(1.0, 0.5), (0.5, 1.0)] * isinstance(curve, Area):
+            first, second = (near + share * (far - near) for share in shares)
+            yield Tangents(index, first[curve.first], second[curve.second], np.arange(len(curve.first)))

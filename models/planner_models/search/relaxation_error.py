@@ -18,7 +18,7 @@ def relaxation_error_mwh(compiled: CompiledModel, x: Floats) -> Floats:
 
 
 def error_by_sides_mwh(compiled: CompiledModel, x: Floats) -> Floats:
-    """By charging and discharging at once, more than the boundaries force or the rules allow."""
+    """What `x` gains by charging and discharging at once, more than boundaries force or rules allow."""
     task, relaxed, bent = compiled.task, compiled.plan_of(x), compiled.bent
     problem = task.problem
     true = deliver(problem, relaxed.power_mw, relaxed.draft_mw, relaxed.boundary_mw)
@@ -32,7 +32,7 @@ def error_by_sides_mwh(compiled: CompiledModel, x: Floats) -> Floats:
 
 
 def error_by_clips_mwh(compiled: CompiledModel, x: Floats) -> Floats:
-    """By a boundary that misses its set-point though nothing clips it."""
+    """What `x` gains by letting a boundary miss its set-point, though nothing clips it there."""
     problem, relaxed = compiled.task.problem, compiled.plan_of(x)
     start = at_start(problem.initial_power_mw, relaxed.boundary_mw)
     distances = {

@@ -20,7 +20,10 @@ def better(one: Candidate | None, other: Candidate) -> Candidate:
 
 
 def first_margins(task: Task) -> Floats:
-    """Aim at a target and at the least breach themselves: the room around them is for rounding."""
+    """An exact target, and a breach that is accepted, each allow one step more, which rounding will need.
+
+    These margins take that step away again while the plan is still continuous.
+    """
     limits = task.limits
     has_slack = (task.allowed_slack != 0) | (task.allowed_slack[limits.opposite] != 0)
     return task.slack_for_rounding + np.where(has_slack, 0.0, limits.rounding_room)
@@ -50,7 +53,8 @@ def with_margins(task: Task, attempt: Callable[[Floats, bool], Plan | None], rou
         best = better(best, candidate)
         if not (task.is_hard & (candidate.excess > CLEAN)).any():
             break
-        # The next attempt leaves room for how far the corners lie apart, so that much needs no other margin.
+        # Under tolerances, part of the excess is only the spread between the batteries. The next attempt
+        # allows for that part on its own, so the margins need to cover only the rest.
         excess, spread = candidate.excess - (candidate.spread - spread), candidate.spread
         passed, step = task.is_hard & (excess > CLEAN), task.problem.step_mwh * 2.0 ** (round_number - 1)
         towards_middle = np.where(

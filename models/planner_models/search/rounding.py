@@ -9,13 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planner_models.battery.geometry import Floats, mean_discharge, run_out_area
+from planner_models.battery.geometry import Floats, run_out_area
 from planner_models.battery.period import boundary_range, boundary_setpoint_mw, clip, cone
 from planner_models.battery.plan import Plan, deliver
 from planner_models.battery.resolution import SLACK, Resolution
 from planner_models.goals.limits import Tier, mwh_per_cycle
 from planner_models.goals.ranking import Task
-from planner_models.platform.ledger import Ledger, accounts_of, after_discharge, discharge_left
+from planner_models.platform.ledger import accounts_of, discharge_left
+from planner_models.platform.step import PeriodLimits, State, state_after
 from planner_models.search import settings
 from planner_models.search.corner_cones import within_every_cone
 from planner_models.search.rounding_ranges import (
@@ -30,13 +31,10 @@ from planner_models.search.setpoint_rounding import rounded_setpoints
 class _Rounded(NamedTuple):
     """A period whose mean has been chosen. Where it ends still depends on the next draft."""
 
-    start_mw: float
+    start: State
     mean_mw: float
     draft_mw: float
-    start_soe_mwh: float
     end_range_mw: tuple[float, float]
-    ledger: Ledger
-    """As it stands at this period's start."""
 
 
 def follow(task: Task, relaxed: Plan, allowed_slack: Floats, steer: bool = True) -> Plan:
@@ -61,12 +59,13 @@ class _Follower:
         self.boundary, self.soe = relaxed.boundary_mw.tolist(), relaxed.soe_mwh.tolist()
         drafts = relaxed.draft_mw.tolist() if problem.steers_drafts else self.power
         self.draft = [*problem.fixed_draft_mw, *drafts[len(problem.fixed_draft_mw) :], 0.0]
-        self.soe_min, self.soe_max = soe_ranges_mwh(task, allowed_slack, Tier.SOE)
         self.target_min, self.target_max = soe_ranges_mwh(task, allowed_slack, Tier.TARGET)
-        self.accounts = accounts_of(
-            problem, allowed_slack[task.in_tier(Tier.CYCLES)] / mwh_per_cycle(problem)
+        accounts = accounts_of(problem, allowed_slack[task.in_tier(Tier.CYCLES)] / mwh_per_cycle(problem))
+        self.limits = list(
+            map(PeriodLimits, problem.periods, *soe_ranges_mwh(task, allowed_slack, Tier.SOE), accounts)
         )
-        # Under tolerances the margins make that room, and a cut would only drive the corners apart.
+        # Under tolerances no discharge is kept back for later periods: the margins leave that room, and
+        # cutting a mean would only widen the spread between the batteries.
         reserves = steer and not task.corners
         self.reserved_mwh = (
             reserved_discharge_mwh(problem, relaxed).tolist() if reserves else [0.0] * problem.size
@@ -81,7 +80,9 @@ class _Follower:
         periods: list[_Rounded] = []
         for n in range(self.problem.size):
             periods.append(self._rounded(n, periods[-1] if n else None))
-        start_mw, mean_mw, draft_mw = np.array([period[:3] for period in periods]).T.copy()
+        start_mw, mean_mw, draft_mw = np.array(
+            [(p.start.power_mw, p.mean_mw, p.draft_mw) for p in periods]
+        ).T.copy()
         return deliver(
             self.problem, mean_mw, draft_mw, np.append(start_mw[1:], self._end_of(periods[-1], 0.0))
         )
@@ -105,9 +106,8 @@ class _Follower:
         start = self._start(last, mean, draft)
         if draft is None or (n >= len(self.problem.fixed_draft_mw) and self._end_of(last, mean) == start):
             draft = mean
-        soe, discharge_mwh = self._after(last, start)
-        ledger = after_discharge(last.ledger, self.accounts[n - 1], discharge_mwh) if last else {}
-        return _Rounded(start, mean, draft, soe, boundary_range(self.problem.periods[n], start, mean), ledger)
+        end_range_mw = boundary_range(self.problem.periods[n], start, mean)
+        return _Rounded(self._state_at(n, last, start), mean, draft, end_range_mw)
 
     def _start(self, last: _Rounded | None, mean: float, draft: float | None) -> float:
         return self._end_of(last, mean if draft is None else draft)
@@ -119,15 +119,11 @@ class _Follower:
             boundary_setpoint_mw(self.problem.boundary_rule, last.mean_mw, next_draft_mw), *last.end_range_mw
         )
 
-    def _after(self, last: _Rounded | None, end_mw: float) -> tuple[float, float]:
-        """Stored energy at the end of `last`, and what that period discharged."""
-        problem = self.problem
+    def _state_at(self, n: int, last: _Rounded | None, start_mw: float) -> State:
+        """At the start of period `n`, if `last` ends at this power."""
         if last is None:
-            return problem.initial_soe_mwh, 0.0
-        discharge_mw = mean_discharge(last.start_mw, end_mw, last.mean_mw, problem.rise_mw, problem.fall_mw)
-        discharge_mwh = discharge_mw * problem.period_h
-        charge_mwh = discharge_mwh - last.mean_mw * problem.period_h
-        return problem.storage.after_mwh(last.start_soe_mwh, charge_mwh, discharge_mwh), discharge_mwh
+            return State(start_mw, self.problem.initial_soe_mwh, {})
+        return state_after(self.limits[n - 1], self.problem.storage, last.start, last.mean_mw, start_mw)
 
     def _own_draft(self, n: int, last: _Rounded | None) -> float | None:
         """The draft of period `n`, or None where it is to equal the final."""
@@ -167,7 +163,10 @@ class _Follower:
             if min(mean - relaxed_low, relaxed_high - mean) < resolution.step_mw / 4:
                 mean = low if mean - relaxed_low < relaxed_high - mean else high
             elif n:
-                storage, surplus_mwh = self.problem.storage, self._after(last, start)[0] - self.soe[n - 1]
+                storage, surplus_mwh = (
+                    self.problem.storage,
+                    self._state_at(n, last, start).soe_mwh - self.soe[n - 1],
+                )
                 per_mwh = storage.discharge_efficiency if mean > 0 else 1 / storage.charge_efficiency
                 mean += surplus_mwh * per_mwh / storage.period_h
             # Steering never carries a value past the request.
@@ -187,9 +186,9 @@ class _Follower:
             self.resolutions[n],
             self.problem.storage,
             period.mean_mw,
-            period.start_soe_mwh,
+            period.start.soe_mwh,
         )
-        end_soe, discharge_mwh = self._after(period, self._end_of(period, self.draft[n + 1]))
+        _, end_soe, ledger = self._state_at(n + 1, period, self._end_of(period, self.draft[n + 1]))
 
         def mean_to_reach(soe_mwh: float) -> float:
             return mean + storage.power_to_reach_mw(soe, soe_mwh) - storage.power_to_reach_mw(soe, end_soe)
@@ -199,12 +198,15 @@ class _Follower:
             wanted = resolution.up(mean_to_reach(most_mwh))
         elif end_soe < least_mwh:
             wanted = resolution.down(mean_to_reach(least_mwh))
-        spare_mwh = discharge_left(period.ledger, self.accounts[n])[0] - discharge_mwh - self.reserved_mwh[n]
+        spare_mwh = discharge_left(ledger, self.limits[n].accounts)[0] - self.reserved_mwh[n]
         if wanted > 0 and spare_mwh < (wanted - mean) * storage.period_h:
             # Below the mean that the start alone forces, a cut only adds counter-activation.
-            forced_mw = min(resolution.up(run_out_area(period.start_mw, self.problem.fall_mw)), wanted)
+            forced_mw = min(resolution.up(run_out_area(period.start.power_mw, self.problem.fall_mw)), wanted)
             wanted = max(resolution.down(mean + spare_mwh / storage.period_h), forced_mw, 0.0)
-        least_mw, most_mw = storage.power_to_reach_mw(soe, self.soe_max[n]), mean_to_reach(self.soe_min[n])
+        least_mw, most_mw = (
+            storage.power_to_reach_mw(soe, self.limits[n].end_soe_max_mwh),
+            mean_to_reach(self.limits[n].end_soe_min_mwh),
+        )
         wanted = resolution.up(least_mw) if wanted < least_mw else wanted
         return resolution.down(most_mw) if wanted > most_mw else wanted
 

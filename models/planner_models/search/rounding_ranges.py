@@ -41,10 +41,10 @@ def reserved_discharge_mwh(problem: Problem, relaxed: Plan) -> Floats:
 
 
 def viable_periods(task: Task, relaxed: Plan | None) -> list[Period]:
-    """Periods with their ends limited so that later cuts in power stay in reach, with a step to spare.
+    """The periods, each with its end limited so that power can still ramp down to any later, lower limit.
 
-    Without zero crossing, the changes of sign in `relaxed` count as such cuts: to miss 0 MW there by a single
-    step would lock the old sign in for another period.
+    Without zero crossing, power must also reach 0 MW wherever `relaxed` changes sign. To miss that by a
+    single step would force the old sign on another whole period.
     """
     problem, spare_mw = task.problem, 2 * task.problem.resolution_mw
     viable = problem.periods.copy()

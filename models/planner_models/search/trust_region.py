@@ -84,7 +84,7 @@ class TrustRegion:
         return True
 
     def _step_with_last_modes(self, allowed_slack: Floats) -> bool:
-        """Modes that were each a near tie can together admit no plan. The ones before them did."""
+        """Go back to the last binaries that had a solution: flipping several at once can leave none."""
         if self._solved_modes is None or np.array_equal(self._solved_modes, self.modes):
             return False
         self.modes, self._tries_other_modes = self._solved_modes, self._half_width.max() > self._widest_mw / 2
