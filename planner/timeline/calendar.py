@@ -22,12 +22,12 @@ Rows = dict[int, tuple[float, ...]]
 
 # A replay has no set end, so availability is worked out for this many periods at a time.
 _PAGE = 128
-# How much of an ISO date names the span that renews a cycle limit.
+# A cycle budget is named by the start of an ISO date: 2026-01-15 for a day, 2026 for a year.
 _SPAN_LETTERS = {"daily_cycles": 10, "annual_cycles": 4, "total_cycles": 0}
 
 
 class Calendar:
-    """Periods are numbered from `start`."""
+    """Periods are numbered from 0, which begins at `start`. `declared` has the limits announced so far."""
 
     def __init__(self, asset: Asset, start: pd.Timestamp) -> None:
         self.asset, self.start, self.period_ns = asset, start, period_length(asset).value
@@ -46,7 +46,7 @@ class Calendar:
         return (nanoseconds(times) - self.start.value) // self.period_ns
 
     def availability(self, n: int) -> Availability[float]:
-        """What is left for wholesale. Restrictions apply whatever has been declared."""
+        """The power and energy that are left to trade, after declared limits, restrictions and reserves."""
         page, place = divmod(n, _PAGE)
         if page not in self._pages:
             wholesale = self.terms(range(page * _PAGE, (page + 1) * _PAGE)).wholesale
@@ -67,7 +67,7 @@ class Calendar:
             yield Account(f"{rule} {span}", rule, opening_cycles, rate)
 
     def laid_over(self, limits: pd.DataFrame) -> Rows:
-        """Each row laid over the limits that its period has now."""
+        """The rows of `limits` by period, with each blank filled from the period's present limits."""
         times, columns = checked_limits(limits, self.asset)
         periods = self.periods_of(times).tolist()
         table = pd.DataFrame(columns, range(len(times)), LIMIT_COLUMNS, float).fillna(self._table(periods))
@@ -84,7 +84,7 @@ class Calendar:
         return terms_of(self.times(periods), self.asset, columns)
 
     def behind(self, n: int, rule: str, discharging: bool) -> str:
-        """As `Terms.behind`, by what is known now."""
+        """Names the restriction or reserve, if any, that makes `rule` bind in period `n`."""
         may_have_terms = self.asset.restrictions or self.declared.keys() & {n, n + 1}
         return self.terms((n, n + 1)).behind(0, rule, discharging) if may_have_terms else ""
 

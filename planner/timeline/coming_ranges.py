@@ -15,16 +15,14 @@ def _between(timeline: Timeline, n: int, low: State, high: State) -> Allowed:
 def _allowed_after(timeline: Timeline, n: int, before: State, mean_before_mw: float) -> Allowed:
     """The range of period `n`, given the start and the mean of the period before.
 
-    While the draft is unread, a value is its own draft and so moves the boundary that it starts from.
+    Until its draft is read, the period before ramps towards the value that is sent. The range thus depends on
+    the value, and is found as a fixed point.
     """
     period = timeline.limits(n).period
     allowed = Allowed(period.floor_mw, "power", period.ceiling_mw, "power")
     for _ in range(100):
         last = allowed
-        low, high = (
-            timeline.after(n - 1, before, mean_before_mw, timeline.drafts_mw.get(n, own_mw))
-            for own_mw in (last.low_mw, last.high_mw)
-        )
+        low, high = (timeline.after(n - 1, before, mean_before_mw, mw) for mw in (last.low_mw, last.high_mw))
         allowed = _between(timeline, n, low, high)
         if abs(allowed.low_mw - last.low_mw) + abs(allowed.high_mw - last.high_mw) < 1e-10:
             break
@@ -41,7 +39,7 @@ def if_kept(timeline: Timeline, count: int) -> list[Allowed]:
         if n >= timeline.closed:
             mean_mw = validate(mean_mw, timeline.allowed(n, state), timeline.rules.storage)[0]
         ranges.append(_allowed_after(timeline, n + 1, state, mean_mw))
-        state = timeline.after(n, state, mean_mw, timeline.drafts_mw.get(n + 1, timeline.standing(n + 1)))
+        state = timeline.after(n, state, mean_mw, timeline.standing(n + 1))
     return ranges
 
 
@@ -71,7 +69,7 @@ def envelope(timeline: Timeline, count: int) -> list[Allowed]:
     return ranges
 
 
-def _end_mw(timeline: Timeline, n: int, start: State, mean_mw: float, next_draft_mw: float) -> float:
-    """Where period `n` ends with the mean nearest to this one, and this next draft unless one was read."""
+def _end_mw(timeline: Timeline, n: int, start: State, mean_mw: float, next_mw: float) -> float:
+    """The power at the end of period `n`, if its mean is the nearest to `mean_mw` that the ramp allows."""
     mean_mw = clip(mean_mw, *cone(timeline.limits(n).period, start.power_mw))
-    return timeline.after(n, start, mean_mw, timeline.drafts_mw.get(n + 1, next_draft_mw)).power_mw
+    return timeline.after(n, start, mean_mw, next_mw).power_mw

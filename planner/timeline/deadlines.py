@@ -42,19 +42,24 @@ from planner_models.platform.step import (
 
 @dataclass
 class Memory:
-    """All that a timeline has learnt, as plain data that can be stored. Each dict is by period."""
+    """The state of a timeline, as plain data that can be stored. Each dict is keyed by period number."""
 
     states: dict[int, State]
-    """A period has one once the boundary before it is fixed."""
+    """The state at a period's start. It is added once the power at that boundary can no longer change."""
     accepted_mw: dict[int, float] = field(default_factory=dict)
+    """The last value that was submitted and accepted."""
     standing_mw: dict[int, float] = field(default_factory=dict)
+    """The same after the platform's corrections."""
     drafts_mw: dict[int, float] = field(default_factory=dict)
+    """The value that stood when the draft was read."""
     known_next: dict[int, tuple[float, float]] = field(default_factory=dict)
     """The following period's charge and discharge limit, as they were known when the boundary was fixed."""
     measured_gain_mwh: dict[int, float] = field(default_factory=dict)
+    """What measurements taken within a period have added to its projected stored energy."""
     first: int = 0
-    """The first period that is remembered."""
+    """The first period that is remembered. A saved state leaves out the earlier ones."""
     drafted: int = 0
+    """How many periods have had their draft read. `validated` and `closed` count the other two deadlines."""
     validated: int = 0
     closed: int = 0
     now_ns: int | None = None
@@ -76,6 +81,11 @@ def values_in(by_period: dict[int, float], periods: Iterable[int]) -> Floats:
 
 
 class Timeline(Memory):
+    """Applies LAYR's rules to what has been submitted, as each deadline passes. `n` is a period's number."""
+
+    # The keys of `Rules` that say how long before a period it is drafted, validated and closed.
+    _LEADS = ("draft_lead_s", "validation_lead_s", "gate_closure_s")
+
     def __init__(self, calendar: Calendar) -> None:
         self.calendar = calendar
         # The battery and its initial state. The periods and limits of this problem are not used.
@@ -85,7 +95,7 @@ class Timeline(Memory):
 
     @property
     def now(self) -> pd.Timestamp:
-        """The start, until the clock has been set."""
+        """The time on the clock, or the first period's start if the clock has not been set."""
         return self.calendar.start + pd.Timedelta(self.now_ns or 0)
 
     def forked(self) -> Self:
@@ -95,7 +105,7 @@ class Timeline(Memory):
         return fork
 
     def standing(self, n: int) -> float:
-        """In MW. Before the first period, it is the initial power."""
+        """The MW that the platform holds for a period. Before the first period, the initial power."""
         return self.standing_mw.get(n, 0.0 if n >= 0 else self.rules.setpoint_before_mw)
 
     def limits(self, n: int) -> PeriodLimits:
@@ -110,16 +120,19 @@ class Timeline(Memory):
     def allowed(self, n: int, state: State) -> Allowed:
         return allowed_range(self.limits(n), self.rules.storage, state, self.rules.correct_cycles)
 
-    def after(self, n: int, state: State, mean_mw: float, next_draft_mw: float) -> State:
-        """The state that a period with this start and mean leaves, when it aims at the next draft."""
-        limits = self.limits(n)
+    def after(self, n: int, state: State, mean_mw: float, next_mw: float) -> State:
+        """The state at the end of period `n`, given its start and its mean.
+
+        The period ramps towards the next one's draft. While that has not been read, `next_mw` stands in.
+        """
+        limits, next_draft_mw = self.limits(n), self.drafts_mw.get(n + 1, next_mw)
         end_mw = boundary_mw(limits.period, self.rules.boundary_rule, state.power_mw, mean_mw, next_draft_mw)
         end = state_after(limits, self.rules.storage, state, mean_mw, end_mw)
         return end._replace(soe_mwh=end.soe_mwh + self.measured_gain_mwh.get(n, 0.0))
 
     def advance(self, to_ns: int) -> None:
         """Pass every deadline before `to_ns`."""
-        leads_ns = [round(lead_s * 1e9) for lead_s in self._leads_s()]
+        leads_ns = [round(getattr(self.calendar.asset.rules, key) * 1e9) for key in self._LEADS]
         while True:
             due = zip((self.drafted, self.validated, self.closed), leads_ns, strict=True)
             at_ns, step = min((n * self.calendar.period_ns - lead, k) for k, (n, lead) in enumerate(due))
@@ -145,14 +158,14 @@ class Timeline(Memory):
         limits = self.calendar.availability(n)
         if not -limits.charge_mw - TOLERANCE <= value_mw <= limits.discharge_mw + TOLERANCE:
             return "power"
-        return self._validated(n, value_mw)[1] if n < self.validated else ""
+        return self._validated(n, value_mw, self.limits(n))[1] if n < self.validated else ""
 
     def set_limits(self, changed: Rows) -> None:
         """New limits for periods that are still open. Values above the new power are cut to it."""
         last, period = self.latest, self.limits(self.latest).period
         self.calendar.declare(changed)
         if last < self.closed and last + 1 in changed:
-            # A closed value stands, and with it the boundary that it needs.
+            # A closed period's mean cannot change, so its end may pass the new limit as far as it must.
             low, high = boundary_range(period, self.states[last].power_mw, self.standing(last))
             new = self.calendar.availability(last + 1)
             self.known_next[last] = (max(new.charge_mw, -high), max(new.discharge_mw, low))
@@ -186,7 +199,10 @@ class Timeline(Memory):
         return float(soe_mwh[0, 0]) + self.measured_gain_mwh.get(n, 0.0)
 
     def delivered(self, horizon: Horizon) -> tuple[Horizon, Plan]:
-        """`horizon` with what was learnt on the way, and its plan. All its boundaries must be fixed."""
+        """What was delivered in `horizon`, and that horizon with the measurements and late outages added.
+
+        The clock must have passed the horizon's end.
+        """
         periods, start_mwh = range(horizon.problem.size), self.states[0].soe_mwh
         gains_mwh = values_in(self.measured_gain_mwh, periods)
         problem = replace(horizon.problem, initial_soe_mwh=start_mwh)
@@ -203,28 +219,28 @@ class Timeline(Memory):
         soe_mwh = plan.soe_mwh + problem.storage.through_mwh(0.0, gains_mwh)
         return replace(horizon, problem=problem, raw=raw), replace(plan, soe_mwh=soe_mwh)
 
-    def _leads_s(self) -> tuple[float, ...]:
-        rules = self.calendar.asset.rules
-        return rules.draft_lead_s, rules.validation_lead_s, rules.gate_closure_s
-
     def _state_after(self, n: int) -> State:
-        return self.after(
-            n, self.states[n], self.standing(n), self.drafts_mw.get(n + 1, self.standing(n + 1))
-        )
+        return self.after(n, self.states[n], self.standing(n), self.standing(n + 1))
 
-    def _validated(self, n: int, value_mw: float) -> tuple[float, str]:
+    def _validated(self, n: int, value_mw: float, limits: PeriodLimits) -> tuple[float, str]:
+        """What validation would make of this value, and the rule that would change it ("" if none)."""
+        allowed = allowed_range(limits, self.rules.storage, self.states[n], self.rules.correct_cycles)
         stepped_mw, by_step = within_step(value_mw, self.standing(n - 1), self.rules.max_step_mw)
-        final_mw, rule = validate(stepped_mw, self.allowed(n, self.states[n]), self.rules.storage)
+        final_mw, rule = validate(stepped_mw, allowed, self.rules.storage)
         return final_mw, rule or by_step
 
     def _validate(self, n: int) -> None:
-        self._correct(n, *self._validated(n, self.standing(n)))
-        with_cycles = allowed_range(self.limits(n), self.rules.storage, self.states[n], with_cycles=True)
-        if (broken := validate(self.standing(n), with_cycles, self.rules.storage)[1]).endswith("cycles"):
-            what = f"passes the {RULE_NAMES[broken]}; it is left as it is"
-            self._intervene("warning", n, self.standing(n), broken, what)
+        """Correct the value that stands. A cycle limit that the platform does not enforce gets a warning."""
+        limits, storage = self.limits(n), self.rules.storage
+        self._correct(n, *self._validated(n, self.standing(n), limits))
+        if limits.accounts and not self.rules.correct_cycles:
+            with_cycles = allowed_range(limits, storage, self.states[n], with_cycles=True)
+            if (broken := validate(self.standing(n), with_cycles, storage)[1]).endswith("cycles"):
+                what = f"passes the {RULE_NAMES[broken]}; it is left as it is"
+                self._intervene("warning", n, self.standing(n), broken, what)
 
     def _correct(self, n: int, value_mw: float, rule: str) -> None:
+        """Replace the value that stands, and record why. Without a `rule`, nothing happens."""
         if rule:
             why = rule_in_words(rule, self.calendar.behind(n, rule, self.standing(n) > 0))
             self._intervene(

@@ -1,10 +1,8 @@
 """`planner.replay` and `planner.cone`: a log, or a standing schedule, run through the platform."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 from datetime import datetime
-from typing import Any
+from itertools import filterfalse
 
 import numpy as np
 import pandas as pd
@@ -99,12 +97,8 @@ def cone(
     if standing is not None:
         times, power_mw, draft_mw = schedule_arrays(standing, asset, "standing schedule")
         problem = horizon_of(times, asset, limits).problem
-        log, start = (
-            timed_submissions(
-                times, asset, within_power(problem, power_mw), within_power(problem, draft_mw), None
-            ),
-            times[0],
-        )
+        finals_mw, drafts_mw = within_power(problem, power_mw), within_power(problem, draft_mw)
+        log, start = timed_submissions(times, asset, finals_mw, drafts_mw, None), times[0]
         # Whatever stands was sent before now, however far off its first period is.
         log["submitted_at"] = log["submitted_at"].mask(
             log["submitted_at"] == log["submitted_at"].min(), min(moment, log["submitted_at"].min())
@@ -129,6 +123,7 @@ def _run_log(
     start: str | datetime | None,
     until: pd.Timestamp | None,
 ) -> Platform:
+    """A platform that has been given the log's rows in time order, up to `until` if that is given."""
     log = log_from(frame_sheet(log, asset, "log"))
     source, log.attrs = log.attrs["source"], {}
     log = log.assign(block=log.get("block", ""), soe_mwh=log.get("soe_mwh", np.nan))
@@ -139,39 +134,31 @@ def _run_log(
     )
     is_submission = ~(is_limit | is_measurement)
     platform = Platform(asset, start or _first_period(log[is_submission], asset), limits)
-    sent_ns = nanoseconds(pd.DatetimeIndex(log["submitted_at"]))
-    order = np.argsort(sent_ns, kind="stable")
-    times, power_mw = pd.DatetimeIndex(log["time"]), log["power_mw"].to_numpy()
-    blocks, sent = log["block"].to_numpy(), log["submitted_at"].array
-    for rows in np.split(order, np.flatnonzero(np.diff(sent_ns[order])) + 1):
-        at = sent[rows[0]]
+    sent, times = (pd.DatetimeIndex(log[name]) for name in ("submitted_at", "time"))
+    power_mw, soe_mwh, blocks = (log[name].to_numpy() for name in ("power_mw", "soe_mwh", "block"))
+    # At one instant, each measurement is a call of its own. Then come the limits, and last the submission.
+    turn = np.select([is_measurement, is_limit], [np.arange(len(log)), len(log)], len(log) + 1)
+    for _, rows in sorted(log.groupby([nanoseconds(sent), turn]).indices.items()):
+        first, at = rows[0], sent[rows[0]]
         if until is not None and at > until:
             break
-        # What the platform learns at an instant comes before what it is sent at that instant.
-        for row in rows[is_measurement[rows]]:
-            with _naming_row(source, log.index[row]):
-                taken = log["time"].iloc[row]
-                platform.measure_soe(at, float(log["soe_mwh"].iloc[row]), None if pd.isna(taken) else taken)
-        with _naming_row(source, log.index[rows[0]]):
-            if len(limited := rows[is_limit[rows]]):
-                declared = log.iloc[limited].groupby("time", dropna=False)[limit_names].last()
+        try:
+            if is_measurement[first]:
+                platform.measure_soe(at, float(soe_mwh[first]), at if pd.isna(times[first]) else times[first])
+            elif is_limit[first]:
+                declared = log.iloc[rows].groupby("time", dropna=False)[limit_names].last()
                 platform.declare_limits(at, by_period(declared, asset))
-            if len(submitted := rows[is_submission[rows]]):
-                other = (block for block in blocks[submitted] if not is_wholesale(block))
+            else:
+                block = next(filterfalse(is_wholesale, blocks[rows]), "wholesale")
                 # The log has been read as a whole, so its rows need not go through the reader again.
-                platform._take(at, times[submitted], power_mw[submitted], next(other, "wholesale"))
+                platform._take(at, times[rows], power_mw[rows], block)
+        except InputError as error:
+            raise InputError(f"{source}, row {log.index[first]}: {error}") from None
     return platform
 
 
-@contextmanager
-def _naming_row(source: str, row: Any) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{source}, row {row}: {error}") from None
-
-
 def _first_period(submissions: pd.DataFrame, asset: Asset) -> pd.Timestamp:
+    """The earliest period that a submission named in time, or else the first that was still open."""
     times = pd.DatetimeIndex(submissions["time"])
     usable = times.notna() & (nanoseconds(times.tz_localize(None)) % period_length(asset).value == 0)
     in_time = times - pd.Timedelta(seconds=asset.rules.gate_closure_s) >= pd.DatetimeIndex(

@@ -17,12 +17,11 @@ from planner_models.platform.step import State
 
 
 class SetpointTimeline(Timeline):
+    _LEADS = ("draft_lead_s", "draft_lead_s", "draft_lead_s")
+
     def set_limits(self, changed: Rows) -> None:
         """A set-point that is above the new power is cut when it is read."""
         self.calendar.declare(changed)
-
-    def _leads_s(self) -> tuple[float, ...]:
-        return (self.calendar.asset.rules.draft_lead_s,) * 3
 
     def _curve(self, n: int) -> Trajectory:
         assert self.rules.delivery is not None
@@ -36,6 +35,7 @@ class SetpointTimeline(Timeline):
         return State(self.standing(n), soe_mwh + self.measured_gain_mwh.get(n, 0.0), ledger)
 
     def _validate(self, n: int) -> None:
+        """A set-point also changes what the period before delivers, so it is cut with its neighbours."""
         first = max(n - 1, 0)
         wanted_mw = values_in(self.standing_mw, range(first, n + 2))
         limits = np.array([self.calendar.availability(k) for k in range(first, n + 3)]).T

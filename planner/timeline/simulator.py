@@ -63,6 +63,7 @@ class Platform:
             self._calendar.declare(self._calendar.laid_over(limits))
 
     def _admit(self, asset: Asset) -> None:
+        """Refuse rules that the real platform does not have."""
         if asset.rules.design != "layr" or asset.rules.max_step_mw:
             raise InputError("the platform's timeline follows design = 'layr', without a max_step_mw")
         if asset.tolerance != Tolerance():
@@ -113,7 +114,8 @@ class Platform:
         """
         return self._take(at, *submitted_points(schedule, self._asset), block)
 
-    def _take(self, at: Moment, times: pd.DatetimeIndex, power_mw: Floats, block: str) -> Event:
+    def _take(self, at: Moment, times: pd.DatetimeIndex, power_mw: Floats, block: str = "wholesale") -> Event:
+        """`submit` for times and values that have been through the reader already."""
         self.advance(at)
         timeline = self._timeline
         if rejected := rejection(timeline, times, power_mw, block):
@@ -150,7 +152,7 @@ class Platform:
         self._timeline.set_limits(still_open)
         if unheld := self._calendar.terms(sorted(still_open)).first_unheld(len(still_open)):
             message += f"; {unheld}"
-        # The announcement stands before the cuts that it has caused.
+        # The announcement is listed before the corrections that it has caused.
         self._timeline.events.insert(announced, Event(self._timeline.now, "limits", message, first))
         return self._timeline.events[announced]
 
@@ -250,9 +252,8 @@ class Platform:
         ]
         request_mw = values_in(later.accepted_mw, range(size))
         last_rule = {event.time: event.rule for event in events if event.event == "corrected"}
-        reasons = [""] * size
-        for n in np.flatnonzero(np.abs(plan.power_mw - request_mw) > TOLERANCE).tolist():
-            reasons[n] = last_rule.get(times[n], "")
+        is_changed = np.abs(plan.power_mw - request_mw) > TOLERANCE
+        reasons = [last_rule.get(times[n], "") if is_changed[n] else "" for n in range(size)]
         outcome = horizon.verified(plan, reasons)
         announce_correction_after(horizon, plan)
         counts = {
@@ -284,15 +285,16 @@ class Platform:
 
 
 class PlatformOfAnyDesign(Platform):
-    """For trading under rules that no real platform has. It takes set-points, and has no cone."""
+    """The platform that traders and back-tests use, which also follows rule designs other than LAYR's.
+
+    Under those designs the submitted values are set-points, and `cone` does not apply.
+    """
 
     def _admit(self, asset: Asset) -> None:
-        """Any asset will do. Its tolerance is for the trader to plan for."""
+        """Accepts every design. It gives no notice of a `[tolerance]`, since the trader plans for that."""
 
     @property
     def timeline(self) -> Timeline:
         return self._timeline
 
-    def take(self, at: Moment, times: pd.DatetimeIndex, power_mw: Floats) -> Event:
-        """`submit` for values that need no reading."""
-        return self._take(at, times, power_mw, "wholesale")
+    take = Platform._take
