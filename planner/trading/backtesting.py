@@ -123,11 +123,13 @@ def run_backtest(
 
 
 class _Record(BaseModel):
-    """All that a desk has done. Times are seconds since 1970."""
+    """What a back-test has done so far, as its checkpoint holds it. Times are seconds since 1970."""
 
     sessions_done: int = 0
     trader: str = ""
+    """From `Trader.to_json`."""
     next_at: datetime | None = None
+    """When the trader next has to replace a draft by its final."""
     trades: list[tuple[Any, ...]] = []
     """Rows of `_TRADE_COLUMNS`."""
     sent: list[tuple[float, list[float], list[float]]] = []
@@ -135,7 +137,10 @@ class _Record(BaseModel):
 
 
 class _Desk:
-    """Passes prices to the trader and its submissions to the platform. It goes on from `record`."""
+    """Passes prices to the trader, and its submissions to the platform.
+
+    To resume from a `record`, the trader is loaded, and the platform is sent all submissions again.
+    """
 
     def __init__(self, scenario: Scenario, record: _Record) -> None:
         self._scenario, self.record = scenario, record
@@ -163,6 +168,7 @@ class _Desk:
     def trade(self, session: Session) -> None:
         self._send_finals(before=session.at)
         if self._scenario.ignore_ramp:
+            # This trader cannot foresee the platform's corrections, so it reads the stored energy instead.
             self._platform.advance(session.at)
             self._trader.measure_soe(session.at, self._platform.soe_mwh)
         decision = self._trader.decide(session.at, session.prices, **self._scenario.terms[session.market])

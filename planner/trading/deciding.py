@@ -26,15 +26,18 @@ from planner_models.verification.outcome import Outcome
 # A trader needs no proof, so the search skips Lagrangian cuts and the dynamic program. The latter also finds
 # better plans: in auctions at 10 %/min it would add about 0.5 % of profit, for 60 to 90 % more time.
 _PRESET = SearchOptions(0.005, inf, most_rounds=0, most_dp_steps=0, is_coarse=True, least_tangent_gain=0.002)
-# Of the most that power moves in a period. A mean of 0 cannot follow more than half; the rest is a margin.
+# The most power from which the battery is taken to come to rest, as a share of what the ramp covers in one
+# period. From more than half, the next period cannot have a mean of 0. The rest is a margin.
 _RESTING_SHARE = 0.48
 # Under some designs, set-points of +50, -50, +50 MW give a mean of 0 in every period, so a mean of 0 does not
 # show that the battery is at rest. We take that to be so where more than this share of a set-point carries
 # into the next period's mean, and then limit the power of the last idle period.
 _SWINGING_SHARE = 0.25
-# Per MWh, against 1 for a trade. Imbalance is the last resort for a position that cannot be delivered.
+# The cost of a MWh of imbalance, where a traded MWh costs 1. A position that cannot be delivered is thus
+# traded away wherever that is possible.
 _IMBALANCE_COST = 20.0
-# A set-point moves its neighbour's mean by only a small share of itself, so that has to cost far more.
+# The same where the mean only follows from set-points. A set-point moves its neighbour's mean by a small
+# share of itself, so the cost must be far higher to outweigh the gain from moving it.
 _UNHELD_IMBALANCE_COST = 400.0
 
 
@@ -128,11 +131,11 @@ def _profit(market: Market, deliverable: Plan, problem: Problem) -> Objective:
     short_cost, long_cost = np.where(is_imbalance, dear, [objective.short_cost, objective.long_cost])
     return replace(
         objective,
-        # What lots have left over in a period without a price is not worth moving its neighbours for.
+        # In a period without a price, accept the imbalance that rounding to lots has left.
         reference_mw=np.where(range_mw.any(axis=0) | is_held, market.position_mw, deliverable.power_mw),
         short_cost=short_cost,
         long_cost=long_cost,
         deviation_range_mw=allowed_mw if is_held else None,
-        # The gap is a share of the objective. With a full store's worth added, no small gain is chased far.
+        # The gap is relative. Adding the worth of a full battery keeps the search from chasing tiny gains.
         offset=objective.offset - problem.rated_energy_mwh,
     )

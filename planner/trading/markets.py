@@ -22,12 +22,12 @@ _GERMAN_AUCTIONS: dict[str, dict[str, Any]] = {
     "ida2": {"gate": "22:00", "timezone": "Europe/Berlin"},
     "ida3": {"gate": "10:00", "timezone": "Europe/Berlin", "days_before": 0, "from": "12:00"},
 }
-# A market's name heads a column beside these.
+# Results have a column for each market, so these names would clash with other columns.
 _TAKEN_NAMES = ("time", "profit", "wear", "imbalance", "stored_energy", "revenue", "trading_costs", "loss")
 
 
 class Terms(InputModel):
-    """What any market may set, named as the arguments of `Trader.decide`. None is the back-test's own."""
+    """What any market may set, named as in `Trader.decide`. None takes the argument of `backtest`."""
 
     fee_eur_per_mwh: Annotated[Number, Field(ge=0, le=MAX_PRICE_EUR_PER_MWH)] | None = None
     lot_mw: Annotated[Number, Field(gt=0)] | None = None
@@ -52,7 +52,7 @@ class Auction(Terms):
 
 class Continuous(Terms):
     gate_minutes: Annotated[Number, Field(ge=0, le=1440)] = 5.0
-    """Before delivery."""
+    """How long before a period's start its trading ends."""
 
 
 def markets_of(markets: Markets | None) -> dict[str, Auction | Continuous]:

@@ -2,7 +2,6 @@
 
 from itertools import cycle
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -10,7 +9,7 @@ from planner.results.output.atomic import write_folder
 from planner.results.output.csv_text import csv_text
 from planner.results.output.results import json_text
 from planner.results.report.dispatch_page import day_by_day
-from planner.results.report.page import GREY, PALETTE, Figure, axis_name, page, panels
+from planner.results.report.page import GREY, PALETTE, Figure, line, page, panels, stacked
 from planner.results.report.parts import headline, paragraph, table
 from planner.results.report.time_axis import axis_ms, time_axis
 from planner.results.run import Run
@@ -54,23 +53,21 @@ def figure_rows(result: Backtest) -> tuple[list[str], list[list[str]]]:
 
 def notes(result: Backtest) -> list[str]:
     """What the figures rest on, and the first breaches."""
-    summary, lines = result.summary, []
-    if len(result.daily_profit) > 1:
-        lines.append(
-            "Nine days in ten earn from {p5:,.0f} to {p95:,.0f} EUR.".format(**summary["daily_profit_eur"])
-        )
-    if foreseen := summary["bid_with_foresight"]:
-        lines.append(
-            f"Each of these auctions is bid with knowledge of its own prices: {', '.join(foreseen)}."
-        )
-    lines.append("No later price is known to a decision. Every trade is filled in full, and moves no price.")
-    if summary["imbalance_mwh"] and not summary["imbalance_prices_given"]:
-        lines.append(
-            "No imbalance prices are given, so imbalance is settled at its period's worst market price."
-        )
-    if breaches := summary["breaches"]:
-        lines.append(f"What is delivered has {counted(len(breaches), 'breach')}; summary.json lists them.")
-    return lines + [breach["message"] for breach in breaches[:_MOST_BREACHES]]
+    summary, breaches = result.summary, result.summary["breaches"]
+    days = "Nine days in ten earn from {p5:,.0f} to {p95:,.0f} EUR.".format(**summary["daily_profit_eur"])
+    foreseen = ", ".join(summary["bid_with_foresight"])
+    if_and_note = [
+        (len(result.daily_profit) > 1, days),
+        (foreseen, f"Each of these auctions is bid with knowledge of its own prices: {foreseen}."),
+        (True, "No later price is known to a decision. Every trade is filled in full, and moves no price."),
+        (
+            summary["imbalance_mwh"] and not summary["imbalance_prices_given"],
+            "No imbalance prices are given, so imbalance is settled at its period's worst market price.",
+        ),
+        (breaches, f"What is delivered has {counted(len(breaches), 'breach')}; summary.json lists them."),
+        *((True, breach["message"]) for breach in breaches[:_MOST_BREACHES]),
+    ]
+    return [note for applies, note in if_and_note if applies]
 
 
 def profit_figure(result: Backtest) -> Figure:
@@ -98,29 +95,24 @@ def _position_figure(result: Backtest, run: Run) -> Figure:
     """What each market added to the position, what was delivered, and the stored energy."""
     schedule, period_ms = result.schedule, run.problem.period_h * 3.6e6
     first_ms = float(axis_ms(run.times[:1], run.times[0])[0])
-
-    def trace(name: str, panel: int, values: Any, into_period: float, **style: Any) -> dict[str, Any]:
-        place = {"x0": first_ms + into_period * period_ms, "dx": period_ms, "yaxis": axis_name("y", panel)}
-        return {"name": name, "y": np.asarray(values, np.float32), **place, **style}
-
-    data = [
-        trace(name, 1, result.positions[name], 0.5, type="bar", marker={"color": colour})
-        for name, colour in zip(result.positions.columns, cycle(PALETTE))
+    at_middles, at_ends = ({"x0": first_ms + share * period_ms, "dx": period_ms} for share in (0.5, 1.0))
+    position_mw, power_mw, soe_mwh = schedule[["requested_mw", "power_mw", "soe_mwh"]].to_numpy(np.float32).T
+    sold = [
+        {"type": "bar", "name": name, "y": mw.to_numpy(np.float32), "marker": {"color": colour}, **at_middles}
+        for (name, mw), colour in zip(result.positions.items(), cycle(PALETTE))
     ]
-    for name, column, line in (
-        ("Position", "requested_mw", {"color": GREY, "dash": "dot"}),
-        ("Delivered", "power_mw", {"color": _INK}),
-    ):
-        data.append(
-            trace(name, 1, schedule[column], 0.5, mode="lines", line={**line, "shape": "hvh", "width": 1.3})
-        )
-    data.append(
-        trace(
-            "Stored energy", 2, schedule["soe_mwh"], 1.0, mode="lines", line={"color": _INK}, showlegend=False
-        )
-    )
-    layout = panels(["Sold (MW)", "Stored (MWh)"], [3, 1], 560, time_axis(run.times[0]))
-    return {"data": data, "layout": {**layout, "barmode": "relative", "bargap": 0}}
+    traces = {
+        "Sold (MW)": [
+            *sold,
+            line("Position", position_mw, GREY, 1.3, "dot", "hvh", **at_middles),
+            line("Delivered", power_mw, _INK, 1.3, "solid", "hvh", **at_middles),
+        ],
+        "Stored (MWh)": [
+            line("Stored energy", soe_mwh, _INK, 2, "solid", "linear", showlegend=False, **at_ends)
+        ],
+    }
+    figure = stacked(traces, [3, 1], 560, time_axis(run.times[0]))
+    return figure | {"layout": {**figure["layout"], "barmode": "relative", "bargap": 0}}
 
 
 def write_backtest(result: Backtest, run: Run, folder: Path) -> None:

@@ -38,24 +38,25 @@ class Backtest:
     def __init__(
         self, scenario: Scenario, trades: pd.DataFrame, submissions: pd.DataFrame, delivered: Result
     ) -> None:
-        self._scenario, self._delivered = scenario, delivered
+        self._scenario, self._delivered, self._run = scenario, delivered, run_of(delivered)
+        self._period_h = self._run.problem.period_h
         self.trades = trades
         """One row for each trade, with the columns of `trades.csv`."""
         self.submissions = submissions
         """All that was sent to the platform, as a log that `replay` takes."""
         self.events = delivered.events
         """Every acceptance, rejection and correction by the platform."""
-
-    @cached_property
-    def positions(self) -> pd.DataFrame:
+        self.positions = self._by_market(trades["sell_mw"] - trades["buy_mw"]).round(9) + 0.0
         """The MW sold less the MW bought in each period, with a column for each market."""
-        return self._by_market(self.trades["sell_mw"] - self.trades["buy_mw"]).round(9) + 0.0
+        fees = {name: terms["fee_eur_per_mwh"] for name, terms in scenario.terms.items()}
+        self._traded_mwh = (trades["sell_mw"] + trades["buy_mw"]) * self._period_h
+        self._fees_eur = self._traded_mwh * trades["market"].map(fees).astype(float)
 
     @cached_property
     def schedule(self) -> pd.DataFrame:
         """What was delivered in each period. `requested_mw` is the position, from which imbalance counts."""
         table, position_mw = self._delivered.schedule, self.positions.sum(axis=1).round(9) + 0.0
-        imbalance_mwh = (run_of(self._delivered).outcome.plan.power_mw - position_mw) * self._period_h
+        imbalance_mwh = (self._run.outcome.plan.power_mw - position_mw) * self._period_h
         return table.assign(requested_mw=position_mw, imbalance_mwh=imbalance_mwh.round(9) + 0.0)
 
     @cached_property
@@ -71,6 +72,7 @@ class Backtest:
             for side in scenario.imbalance_prices or (lowest, highest)
         )
         imbalance_mwh = schedule["imbalance_mwh"]
+        # Energy that is missing at the end is bought back at the last day's highest price.
         last_day = highest[-round(24 / self._period_h) :]
         shortfall_eur = self._shortfall_mwh * last_day.max(initial=0.0) / scenario.asset.charge_efficiency
         table = table.assign(
@@ -131,7 +133,7 @@ class Backtest:
         """
         from planner.trading.report import write_backtest
 
-        write_backtest(self, run_of(self._delivered), Path(folder))
+        write_backtest(self, self._run, Path(folder))
 
     def _repr_html_(self) -> str:
         from planner.results.report.notebook_view import view
@@ -140,28 +142,15 @@ class Backtest:
         return view(verdict(self), *figure_rows(self), (0,), notes(self))
 
     @property
-    def _period_h(self) -> float:
-        return run_of(self._delivered).problem.period_h
-
-    @property
-    def _traded_mwh(self) -> pd.Series:
-        return (self.trades["sell_mw"] + self.trades["buy_mw"]) * self._period_h
-
-    @property
-    def _fees_eur(self) -> pd.Series:
-        fees = {name: terms["fee_eur_per_mwh"] for name, terms in self._scenario.terms.items()}
-        return self._traded_mwh * self.trades["market"].map(fees).astype(float)
-
-    @property
     def _shortfall_mwh(self) -> float:
-        """How far the battery ends below its end target, or else its start, beyond what lots explain."""
-        run = run_of(self._delivered)
-        missing_mwh = soe_wanted_at_end_mwh(run.asset) - float(run.outcome.plan.soe_mwh[-1])
-        return missing_mwh if missing_mwh > run.problem.step_mwh + TOLERANCE else 0.0
+        """How far the battery ends below its end target, or else its start. Less than a lot counts as 0."""
+        missing_mwh = soe_wanted_at_end_mwh(self._run.asset) - float(self._run.outcome.plan.soe_mwh[-1])
+        return missing_mwh if missing_mwh > self._run.problem.step_mwh + TOLERANCE else 0.0
 
     def _by_market(self, values: pd.Series) -> pd.DataFrame:
+        """Sums one value for each trade into a row for each period and a column for each market."""
         sums = values.groupby([self.trades["time"], self.trades["market"]]).sum().unstack()
-        table = sums.reindex(index=run_of(self._delivered).times, columns=list(self._scenario.markets))
+        table = sums.reindex(index=self._run.times, columns=list(self._scenario.markets))
         return table.astype(float).fillna(0.0).rename_axis(columns=None)
 
 

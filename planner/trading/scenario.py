@@ -4,7 +4,6 @@ import heapq
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime
-from functools import cached_property
 from typing import Any, cast
 
 import pandas as pd
@@ -16,20 +15,22 @@ from planner.inputs.market import periods_between, with_trade_sizes
 from planner.inputs.prices import long_and_short
 from planner.inputs.readings import readings_of
 from planner.inputs.series import Table, period_length, require_within_life, show_time
-from planner.trading.markets import CONTINUOUS, Auction, Continuous, Terms
+from planner.trading.markets import CONTINUOUS, Auction, Continuous
 from planner.trading.sessions import Session, auction_sessions, quote_sessions
 from planner_models.battery.geometry import Floats
 
 
 @dataclass(frozen=True, eq=False)
 class Scenario:
-    """Plain data, so that any worker can run it."""
+    """The inputs of one back-test, as plain data that can be sent to a worker."""
 
     asset: Asset
     markets: dict[str, Auction | Continuous]
-    """Those that have prices, with all their terms filled in."""
+    """Those that have prices."""
+    terms: dict[str, dict[str, Any]]
+    """For each of those markets, its fee, lot and largest trade as the arguments of `Trader.decide`."""
     prices: pd.DataFrame
-    """Of the auctions, with a row for every period."""
+    """The auctions' prices, with a row for every period."""
     quotes: pd.DataFrame | None
     limits: pd.DataFrame | None
     submission: Submission
@@ -47,13 +48,6 @@ class Scenario:
     @property
     def stop(self) -> pd.Timestamp:
         return self.times[-1] + period_length(self.asset)
-
-    @cached_property
-    def terms(self) -> dict[str, dict[str, Any]]:
-        """For each market, the arguments of `Trader.decide`."""
-        return {
-            name: market.model_dump(include=set(Terms.model_fields)) for name, market in self.markets.items()
-        }
 
     def sessions(self) -> Iterator[Session]:
         """In time order. At one instant, auctions come before quotes."""
@@ -91,7 +85,11 @@ def scenario_of(
     end: str | datetime | None,
     **usual_terms: float | None,
 ) -> Scenario:
-    """`prices` and `quotes` are as their readers give them. `usual_terms` hold where a market sets none."""
+    """Check the arguments of `backtest` against each other, and cut the prices to `start` and `end`.
+
+    `prices` come from `read_auctions`, and `quotes` from `read_quotes`. `usual_terms` are the fee, lot and
+    largest trade for a market that sets none of its own.
+    """
     costs = {"fee": usual_terms["fee_eur_per_mwh"], "wear cost": wear_eur_per_mwh}
     check_arguments({"submission": submission, "ignore_ramp": ignore_ramp, **costs})
     source, priced = prices.attrs.get("source", "prices"), pd.DatetimeIndex(prices.index)
@@ -107,14 +105,17 @@ def scenario_of(
             notice(f"quotes: {unpriced.sum():,} rows are for periods outside {source}, and are not traded")
         quotes = quotes[quotes["time"].isin(times)]
     used = {
-        name: market.model_copy(
-            update=usual_terms | market.model_dump(include=set(usual_terms), exclude_none=True)
-        )
+        name: market
         for name, market in markets.items()
         if (quotes is not None if name == CONTINUOUS else name in prices)
     }
-    for market in used.values():
-        with_trade_sizes(asset, market.lot_mw or 0, market.largest_trade_mw)
+    terms = {
+        name: usual_terms | market.model_dump(include=set(usual_terms), exclude_none=True)
+        for name, market in used.items()
+    }
+    for own in terms.values():
+        # Called for its refusal of a lot or a largest trade that does not suit the asset.
+        with_trade_sizes(asset, own["lot_mw"] or 0, own["largest_trade_mw"])
     settled = (
         None
         if imbalance_prices is None
@@ -123,6 +124,7 @@ def scenario_of(
     return Scenario(
         asset,
         used,
+        terms,
         prices.loc[times].rename_axis("time"),
         quotes,
         limits,

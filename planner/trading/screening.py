@@ -1,4 +1,4 @@
-"""Tells at a glance whether new prices can pay, so that most quiet decisions need no search."""
+"""A quick test of whether new prices could improve the plan. If not, the search is skipped."""
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from planner_models.battery.period import cone
 from planner_models.battery.plan import Plan, at_start
 from planner_models.battery.problem import Problem
 
-# Beyond this many periods, a table of all pairs is no longer small.
+# The test compares all pairs of periods, so beyond this many it is no longer quick.
 _MOST_PERIODS = 600
 
 

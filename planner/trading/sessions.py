@@ -12,6 +12,8 @@ from planner.trading.markets import CONTINUOUS, Auction, Continuous
 
 
 class Session(NamedTuple):
+    """One chance to trade: an auction, or the arrival of new quotes."""
+
     at: pd.Timestamp
     market: str
     prices: pd.Series | pd.DataFrame

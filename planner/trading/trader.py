@@ -1,6 +1,6 @@
 """`planner.Trader`: what a desk carries through the day, and the trades and submissions that follow."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -20,7 +20,6 @@ from planner.inputs.asset import Asset, InputModel, with_rules
 from planner.inputs.market import Market, priced_periods, with_default_floor, with_trade_sizes
 from planner.inputs.model import describe
 from planner.inputs.prices import bid_and_ask, checked_sides
-from planner.inputs.problems import Horizon
 from planner.inputs.series import (
     Table,
     period_length,
@@ -77,7 +76,7 @@ class _Saved(InputModel):
     submission: Submission
     wear_eur_per_mwh: float
     book_mw: list[tuple[float, float, float]]
-    """From the first period that the platform remembers."""
+    """Position, final and draft for each period from `platform.first` on."""
     last_net_prices: dict[int, tuple[_Price, _Price]]
     limits: Rows
     platform: Memory
@@ -120,9 +119,11 @@ class Trader:
         self._mirror = PlatformOfAnyDesign(asset, start, limits)
         self._timeline, self._calendar = self._mirror.timeline, self._mirror.timeline.calendar
         self._asset = self._calendar.asset
-        # The position and the plan's `power_mw` and `draft_mw`, up to the idle periods after the prices.
+        # Three rows: the position, and the plan's finals and drafts. A column for each period from the start,
+        # up to the idle ones after the last price.
         self._book_mw = np.zeros((3, 0))
-        # By period, the bid and ask after fees at which the plan was found. Other news makes them void.
+        # By period, the bid and ask after fees at which the plan was found. If they have not improved, the
+        # next search can be skipped. A measurement or an outage clears them.
         self._last_net_prices: dict[int, Any] = {}
         if position is not None:
             times, position_mw, _ = schedule_arrays(position, asset, "position")
@@ -186,7 +187,9 @@ class Trader:
         if self._book_mw.shape[1] <= closed:
             return self._decision(range(0), np.zeros(0), np.zeros((2, 0)), [])
         is_on_lots = is_layr or not off_step_mw(self._book_mw[0, closed:], lot_mw).any()
-        ahead, horizon = self._horizon(in_lots if is_on_lots and sends_what_is_traded else self._asset)
+        asset = in_lots if is_on_lots and sends_what_is_traded else self._asset
+        end, two_step = self._periods.stop, self._submission == "two-step"
+        ahead, horizon = outlook(self._timeline, end, end + _IDLE_PERIODS, asset, two_step)
         problem, book_mw = horizon.problem, self._book_mw[:, ahead.start :]
         book_mw[1, : len(problem.fixed_power_mw)] = problem.fixed_power_mw
         book_mw[2, : len(problem.fixed_draft_mw)] = problem.fixed_draft_mw
@@ -320,7 +323,7 @@ class Trader:
 
     @property
     def _periods(self) -> range:
-        """Up to the last that has had a price or a trade."""
+        """The periods that are remembered, up to the last that has had a price or a trade."""
         return range(self._timeline.first, self._book_mw.shape[1] - _IDLE_PERIODS)
 
     def _extend(self, periods: Indices) -> None:
@@ -358,17 +361,6 @@ class Trader:
         times = times[is_quoted.reindex(times, method="ffill").to_numpy(dtype=bool)]
         return times, np.array(bid_and_ask(table, times, self._asset, "prices"))
 
-    def _horizon(self, asset: Asset) -> tuple[range, Horizon]:
-        """The periods still to be planned, and their horizon. The end target holds before the idle ones."""
-        end = self._periods.stop
-        first, horizon = outlook(self._timeline, end + _IDLE_PERIODS, asset, self._submission == "two-step")
-        targets = tuple(
-            replace(target, period=end - first - 1) for target in horizon.problem.targets if end > first
-        )
-        wishes = tuple(wish._replace(instant=end - first) for wish in horizon.raw.targets if end > first)
-        problem, raw = replace(horizon.problem, targets=targets), replace(horizon.raw, targets=wishes)
-        return range(first, end + _IDLE_PERIODS), replace(horizon, problem=problem, raw=raw)
-
     def _decision(
         self, periods: range, sold_mw: Floats, quotes: Floats, breaches: list[dict[str, Any]]
     ) -> Decision:
@@ -397,4 +389,5 @@ class Trader:
 
 
 def _own_name(design: object) -> str | None:
+    """The class name of a user's design, and None for a built-in one."""
     return type(design).__name__ if isinstance(design, Design) else None
