@@ -18,6 +18,7 @@ from planner.inputs.asset import (
 )
 from planner.inputs.problems import storage_of
 from planner.inputs.series import MAX_PERIODS, Table, nanoseconds, period_length, schedule_arrays
+from planner_models.battery.geometry import Floats
 from planner_models.regimes import following
 from planner_models.regimes.polyline import Polyline
 
@@ -37,7 +38,8 @@ class Followed:
 
     origin: pd.Timestamp
     curve: Polyline
-    soe_mwh: Polyline
+    soe_mwh: Floats
+    """At each of the curve's breakpoints."""
     failures: pd.DataFrame
 
 
@@ -49,7 +51,7 @@ def follow_curve(total: Polyline, quarters: pd.Index, asset: Asset, wholesale: T
     schedule = _padded(quarters, require_asset(asset), wholesale)
     _announce_unchecked(asset)
     timeless = {"start": None, "end": None, "tolerance": Tolerance()}
-    # With nothing underneath, the platform must not be seen to move an idle schedule towards the SoC band.
+    # Without a wholesale schedule the base is 0 MW, which the platform must not correct into the SoC band.
     idle = {"soc_min": 0.0, "soc_max": 1.0, "available_energy_mwh": None, "initial_soe_mwh": None}
     underneath = check(schedule, asset.model_copy(update=timeless | (idle if wholesale is None else {})))
     if wholesale is not None and (changed := underneath.summary["changed_periods"]):
@@ -61,12 +63,12 @@ def follow_curve(total: Polyline, quarters: pd.Index, asset: Asset, wholesale: T
     base = Polyline((nanoseconds(times) - origin.value) / 1e9, underneath.trajectory["power_mw"].to_numpy())
     curve = base.plus(Polyline((total.x - origin.value // 10**6) / 1e3, total.y)).split_at(0.0)
 
-    storage = storage_of(asset)
+    soe_mwh = following.stored_energy_mwh(curve, storage_of(asset), initial_soe_mwh(asset))
     band_mwh = (share * available_energy_mwh(asset) for share in (asset.soc_min, asset.soc_max))
     stretches = [
         *following.slope_stretches(curve, *ramps_mw_per_s(asset)),
         *following.power_stretches(curve, *power_limits_mw(asset)),
-        *following.energy_stretches(curve, storage, initial_soe_mwh(asset), *band_mwh),
+        *following.energy_stretches(curve, soe_mwh, *band_mwh),
     ]
     table = pd.DataFrame(
         sorted(stretches), columns=["start", "end", "rule", "worst", "limit", "unit"]
@@ -74,8 +76,7 @@ def follow_curve(total: Polyline, quarters: pd.Index, asset: Asset, wholesale: T
     table.insert(5, "excess", (table["worst"] - table["limit"]).abs())
     for name in ("start", "end"):
         table[name] = origin + pd.to_timedelta(table[name].astype(float).round(3), unit="s")
-    soe = Polyline(curve.x, following.stored_energy_mwh(curve, storage, initial_soe_mwh(asset)))
-    return Followed(origin, curve, soe, table.round({"worst": 6, "limit": 6, "excess": 6}))
+    return Followed(origin, curve, soe_mwh, table.round({"worst": 6, "limit": 6, "excess": 6}))
 
 
 def _announce_unchecked(asset: Asset) -> None:

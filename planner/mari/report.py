@@ -162,7 +162,7 @@ def stack_figure(stack: ActivationStack, followed: Followed | None = None) -> Fi
     if followed is not None:
         battery_ms = followed.curve.x * 1e3 + followed.origin.value // 10**6
         traces["Battery (MW)"] = [drawn("Battery power", battery_ms, followed.curve.y, BLUE)]
-        traces["SoE (MWh)"] = [drawn("SoE", battery_ms, followed.soe_mwh.y, GREEN)]
+        traces["SoE (MWh)"] = [drawn("SoE", battery_ms, followed.soe_mwh, GREEN)]
     figure = stacked(traces, [2, 1, 1], 720 if followed else 460, time_axis(first))
     shapes = [
         {

@@ -5,7 +5,6 @@ from functools import cached_property
 from os import PathLike
 from pathlib import Path
 from typing import Any
-from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
@@ -13,6 +12,7 @@ import pandas as pd
 from planner.errors import InputError, did_you_mean
 from planner.inputs.asset import Asset
 from planner.inputs.readings import READING, readings_of
+from planner.inputs.row_lengths import as_index
 from planner.inputs.series import Table, local_moment, nanoseconds
 from planner.mari.battery import Followed, follow_curve
 from planner.mari.table import checked_activations
@@ -76,17 +76,13 @@ class ActivationStack:
         self._edges_ms = np.arange(first, stop + 1) * _QUARTER_MS
         self._by_border = {str(border): rows for border, rows in activations.groupby("border")}
         self._curves = {border: self._curve(rows) for border, rows in self._by_border.items()}
+        self._total = self._curve(activations)
 
     def _curve(self, rows: pd.DataFrame) -> Polyline:
         return stacked_curve(*_arrays(rows), self._lead_ms, self._ramp_ms)
 
-    @cached_property
-    def _total(self) -> Polyline:
-        return self._curve(self._activations) if len(self._curves) > 1 else next(iter(self._curves.values()))
-
     def _index(self, at_ms: Floats | Integers) -> pd.DatetimeIndex:
-        moments = pd.DatetimeIndex(at_ms.astype(np.int64).astype("datetime64[ms]"), name="time")
-        return moments.as_unit("ns").tz_localize("UTC").tz_convert(ZoneInfo(self._timezone))
+        return as_index(at_ms / 1e3, self._timezone)
 
     def _joined(self, tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
         return pd.concat(
@@ -106,14 +102,14 @@ class ActivationStack:
     @cached_property
     def quarter_hours(self) -> pd.DataFrame:
         """Each quarter-hour's energy with the ramps (`ramped_mwh`) and as plain blocks (`block_mwh`)."""
-        tables = {}
-        for border, rows in self._by_border.items():
-            energy = {
-                "ramped_mwh": self._curves[border].areas_between(self._edges_ms.astype(float)) / 3.6e6,
-                "block_mwh": block_means_mw(*_arrays(rows), self._edges_ms) / 4,
-            }
-            tables[border] = pd.DataFrame(energy, index=self._index(self._edges_ms[:-1])).round(9) + 0.0
-        return self._joined(tables)
+        return self._joined({border: self._energy(border) for border in self._curves})
+
+    def _energy(self, border: str) -> pd.DataFrame:
+        energy = {
+            "ramped_mwh": self._curves[border].areas_between(self._edges_ms.astype(float)) / 3.6e6,
+            "block_mwh": block_means_mw(*_arrays(self._by_border[border]), self._edges_ms) / 4,
+        }
+        return pd.DataFrame(energy, index=self._index(self._edges_ms[:-1])).round(9) + 0.0
 
     @cached_property
     def request(self) -> pd.Series:
@@ -124,27 +120,23 @@ class ActivationStack:
     @cached_property
     def summary(self) -> dict[str, Any]:
         """For each border: how many activations it has, their lowest and highest MW, and their MWh."""
-
-        def figures(border: str) -> dict[str, Any]:
-            energy = (
-                self.quarter_hours[self.quarter_hours["border"] == border] if border else self.quarter_hours
-            )
-            curve = self._curves[border]
-            return {
+        borders = [
+            {
                 "border": border or None,
                 "activations": len(self._by_border[border]),
                 "breakpoints": len(curve.x),
                 "lowest_mw": tidy(curve.y.min()),
                 "highest_mw": tidy(curve.y.max()),
-                **{name: round(float(energy[name].sum()), 6) + 0.0 for name in ("ramped_mwh", "block_mwh")},
+                **{name: round(float(mwh.sum()), 6) + 0.0 for name, mwh in self._energy(border).items()},
             }
-
+            for border, curve in self._curves.items()
+        ]
         return {
             "format_version": FORMAT_VERSION,
             "activations": len(self._activations),
             "ramp_minutes": self._ramp_ms / 60_000,
             "lead_minutes": self._lead_ms / 60_000,
-            "borders": [figures(border) for border in self._curves],
+            "borders": borders,
         }
 
     def power_at(self, moment: str | datetime, border: str | None = None) -> float:
@@ -214,6 +206,7 @@ class ActivationStack:
 
 
 def _arrays(rows: pd.DataFrame) -> tuple[Integers, Integers, Integers]:
+    """Each activation's start and end in milliseconds since 1970, and its power in watts."""
     start_ms, end_ms = (nanoseconds(pd.DatetimeIndex(rows[name])) // 10**6 for name in ("start", "end"))
     return start_ms, end_ms, np.round(rows["power_mw"].to_numpy() * 1e6).astype(np.int64)
 

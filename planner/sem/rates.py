@@ -1,6 +1,7 @@
 """`planner.single_ramp`: one rate for a unit's whole range, under both definitions of that range."""
 
 from functools import cached_property
+from itertools import product
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -15,18 +16,19 @@ from planner_models.regimes.single_ramp import misstatement
 
 TRADING_PERIOD_MINUTES = 30
 _COLUMNS = (
-    *(
-        "definition",
-        "direction",
-        "status",
-        "low_mw",
-        "high_mw",
-        "top_set_by",
-        "minutes",
-        "rate_mw_per_min",
-        "rate_mw_per_period",
-    ),
-    *("overstates_mw", "understates_mw", "overstates_mwh", "understates_mwh"),
+    "definition",
+    "direction",
+    "status",
+    "low_mw",
+    "high_mw",
+    "top_set_by",
+    "minutes",
+    "rate_mw_per_min",
+    "rate_mw_per_period",
+    "overstates_mw",
+    "understates_mw",
+    "overstates_mwh",
+    "understates_mwh",
 )
 
 
@@ -57,15 +59,13 @@ class SingleRamp:
     def table(self) -> pd.DataFrame:
         """One row per definition and direction. `status` is "limiting", "non-limiting" or "empty range"."""
         curves, rows = true_curves(self.unit), []
-        for definition in DEFINITIONS:
-            low, high, top = output_range_mw(self.unit, definition)
-            for direction in ("up", "down"):
-                status, figures = "empty range", [np.nan] * 7
-                if (curve := curves.get((definition, direction))) is not None:
-                    minutes = float(curve.x[-1])
-                    status, rate = "limiting" if minutes else "non-limiting", single_rate_mw_per_min(curve)
-                    figures = [minutes, rate, rate * TRADING_PERIOD_MINUTES, *misstatement(curve)]
-                rows.append([definition, direction, status, low, high, top, *figures])
+        for definition, direction in product(DEFINITIONS, ("up", "down")):
+            status, figures = "empty range", [np.nan] * 7
+            if (curve := curves.get((definition, direction))) is not None:
+                minutes = float(curve.x[-1])
+                status, rate = "limiting" if minutes else "non-limiting", single_rate_mw_per_min(curve)
+                figures = [minutes, rate, rate * TRADING_PERIOD_MINUTES, *misstatement(curve)]
+            rows.append([definition, direction, status, *output_range_mw(self.unit, definition), *figures])
         return pd.DataFrame(rows, columns=list(_COLUMNS)).round(9)
 
     @cached_property

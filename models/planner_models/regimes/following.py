@@ -49,18 +49,17 @@ def power_stretches(curve: Polyline, charge_mw: float, discharge_mw: float) -> I
 
 
 def stored_energy_mwh(curve: Polyline, storage: Storage, initial_mwh: float) -> Floats:
-    """At each breakpoint."""
+    """The stored energy at each breakpoint of `curve`."""
     hours = np.diff(curve.x) / 3600
     gains = segment_gain_mwh(curve.y[:-1], curve.y[1:], hours, storage)
     return np.append(initial_mwh, storage.through_mwh(initial_mwh, gains, hours / storage.period_h))
 
 
-def energy_stretches(
-    curve: Polyline, storage: Storage, initial_mwh: float, least_mwh: float, most_mwh: float
-) -> Iterator[Stretch]:
-    # With one sign in each segment, stored energy has its extremes at breakpoints.
-    curve = curve.split_at(0.0)
-    soe = stored_energy_mwh(curve, storage, initial_mwh)
+def energy_stretches(curve: Polyline, soe: Floats, least_mwh: float, most_mwh: float) -> Iterator[Stretch]:
+    """Where `soe`, the MWh at each breakpoint, leaves its band.
+
+    `curve` must be split at 0 MW, so that stored energy has its extremes at breakpoints.
+    """
 
     def crossing_s(segment: int, level_mwh: float) -> float:
         if not 0 <= segment < len(soe) - 1:

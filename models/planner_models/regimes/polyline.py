@@ -17,10 +17,6 @@ class Polyline:
     def at(self, x: Floats) -> Floats:
         return np.interp(x, self.x, self.y)
 
-    def with_points(self, x: Floats) -> "Polyline":
-        merged = np.union1d(self.x, x)
-        return Polyline(merged, self.at(merged))
-
     def plus(self, other: "Polyline", factor: float = 1.0) -> "Polyline":
         merged = np.union1d(self.x, other.x)
         return Polyline(merged, self.at(merged) + factor * other.at(merged))
@@ -39,6 +35,8 @@ class Polyline:
         return (self.y[:-1] + self.y[1:]) / 2 * np.diff(self.x)
 
     def areas_between(self, edges: Floats) -> Floats:
-        fine = self.with_points(edges)
+        """The area under the curve from each of `edges` to the next."""
+        x = np.union1d(self.x, edges)
+        fine = Polyline(x, self.at(x))
         interval = np.searchsorted(edges, fine.x[:-1], side="right")
         return np.asarray(np.bincount(interval, fine.segment_areas, len(edges) + 1)[1:-1], dtype=float)

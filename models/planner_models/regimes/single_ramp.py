@@ -1,20 +1,10 @@
 """A generator's true ramp across an output range, against the one straight ramp that replaces it."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 from planner_models.regimes.polyline import Polyline
-
-
-class Misstatement(NamedTuple):
-    """How far the straight ramp lies above (over) and below (under) the true output."""
-
-    over_mw: float
-    under_mw: float
-    over_mwh: float
-    under_mwh: float
 
 
 def true_ramp(
@@ -46,9 +36,10 @@ def true_ramp(
     return Polyline(np.array(minutes), np.array(outputs))
 
 
-def misstatement(true: Polyline) -> Misstatement:
+def misstatement(true: Polyline) -> list[float]:
+    """How far the straight ramp lies above and below the true output: the most in MW, then the sum in MWh."""
     straight = Polyline(true.x[[0, -1]], true.y[[0, -1]])
     error = straight.plus(true, -1.0).split_at(0.0)
     areas_mwh = error.segment_areas / 60
     figures = (error.y.max(), -error.y.min(), areas_mwh.clip(min=0).sum(), -areas_mwh.clip(max=0).sum())
-    return Misstatement(*(round(float(figure), 9) + 0.0 for figure in figures))
+    return [round(float(figure), 9) + 0.0 for figure in figures]

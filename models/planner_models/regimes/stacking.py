@@ -12,11 +12,11 @@ Integers = NDArray[np.int64]
 
 
 def _net_changes(at_ms: Integers, change_w: Integers) -> tuple[Integers, Integers]:
-    """The instants at which changes do not cancel, and their sum there."""
+    """The distinct instants in order, and the sum of the changes at each."""
     instants, which = np.unique(at_ms, return_inverse=True)
     net = np.zeros(len(instants), dtype=np.int64)
     np.add.at(net, which, change_w)
-    return instants[net != 0], net[net != 0]
+    return instants, net
 
 
 def stacked_curve(
@@ -26,6 +26,7 @@ def stacked_curve(
     rising, falling = start_ms - lead_ms, end_ms - lead_ms
     corners = np.concatenate([rising, rising + ramp_ms, falling, falling + ramp_ms])
     instants, slope_changes = _net_changes(corners, np.concatenate([power_w, -power_w, -power_w, power_w]))
+    instants, slope_changes = instants[slope_changes != 0], slope_changes[slope_changes != 0]
     if not len(instants):
         return Polyline(np.array([rising.min(), falling.max() + ramp_ms], dtype=float), np.zeros(2))
     # Python's integers, since watts times milliseconds can pass 64 bits.
@@ -41,12 +42,8 @@ def stacked_curve(
 
 def block_means_mw(start_ms: Integers, end_ms: Integers, power_w: Integers, edges_ms: Integers) -> Floats:
     """Mean power between `edges_ms`, which span all activations, had each been a rectangle."""
-    instants = np.union1d(np.concatenate([start_ms, end_ms]), edges_ms)
-    changes = np.zeros(len(instants), dtype=np.int64)
-    np.add.at(
-        changes,
-        np.searchsorted(instants, np.concatenate([start_ms, end_ms])),
-        np.concatenate([power_w, -power_w]),
+    instants, changes_w = _net_changes(
+        np.concatenate([start_ms, end_ms, edges_ms]), np.concatenate([power_w, -power_w, 0 * edges_ms])
     )
-    areas = np.cumsum(changes)[:-1] / 1e6 * np.diff(instants)
+    areas = np.cumsum(changes_w)[:-1] / 1e6 * np.diff(instants)
     return np.asarray(np.add.reduceat(areas, np.searchsorted(instants, edges_ms[:-1])) / np.diff(edges_ms))
