@@ -14,6 +14,7 @@ import planner
 from planner import Asset, InputError, InputNotice, ReadOptions, Result
 from planner.errors import notice
 from planner.inputs.model import describe
+from planner.inputs.series import period_length
 from planner.results.output.platform_body import (
     DRAFTS_FILE,
     FINALS_FILE,
@@ -25,12 +26,12 @@ from planner.serve.bodies import MAX_PERIODS, MAX_TIME_LIMIT_S, Answer, Question
 from planner.serve.report import report_of
 
 _READERS = {
-    "schedule": "read_schedule",
-    "standing": "read_schedule",
-    "position": "read_schedule",
-    "prices": "read_prices",
-    "limits": "read_limits",
-    "targets": "read_targets",
+    "schedule": planner.read_schedule,
+    "standing": planner.read_schedule,
+    "position": planner.read_schedule,
+    "prices": planner.read_prices,
+    "limits": planner.read_limits,
+    "targets": planner.read_targets,
 }
 # Any other name could be taken for a file that holds a design's code.
 _BUILT_IN_DESIGNS = ("layr", "ramp_before", "ramp_across")
@@ -38,7 +39,7 @@ _BUILT_IN_DESIGNS = ("layr", "ramp_before", "ramp_across")
 
 def answer(name: str, question: Question, served_asset: Asset | None, scratch: str) -> str:
     """The JSON of an `Answer` from the library's function `name`. `scratch` is an empty folder."""
-    # Within the folder a table's path is just its key, and so that is what messages call it.
+    # Each table is saved there under its key, so the readers' messages name it by that key.
     with contextlib.chdir(scratch), warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", InputNotice)
         arguments = _arguments(question, _asset(served_asset, question.asset))
@@ -54,7 +55,10 @@ def answer(name: str, question: Question, served_asset: Asset | None, scratch: s
 
 
 def _asset(served: Asset | None, changes: dict[str, Any]) -> Asset:
-    """Built as an `Asset` and not read as an asset file, since only a file has keys that name other files."""
+    """The server's asset with a request's changes.
+
+    It does not go through `read_asset`, whose keys could name files on the server.
+    """
     if served is None and not changes:
         raise InputError("asset: is required, since the server was started without --asset")
     rules = changes.get("rules")
@@ -87,7 +91,7 @@ def _arguments(question: Question, asset: Asset) -> dict[str, Any]:
     }
     if idle := question.reading.keys() - tables.keys():
         raise InputError(f"reading: has options for {min(idle)!r}, which is no table of this request")
-    # A gap may be out of reach. Better the best plan so far than a worker stopped with none.
+    # A gap may be out of reach. A time limit then returns the best plan so far, before the worker is killed.
     if given.get("gap") is not None and given.get("time_limit_s") is None:
         given["time_limit_s"] = MAX_TIME_LIMIT_S
     return given | tables | {"asset": asset}
@@ -95,7 +99,7 @@ def _arguments(question: Question, asset: Asset) -> dict[str, Any]:
 
 def _table(key: str, given: Any, asset: Asset, options: ReadOptions | None) -> pd.DataFrame:
     Path(key).write_bytes(_file_content(key, given))
-    table = getattr(planner, _READERS[key])(key, asset, options)
+    table = _READERS[key](key, asset, options)
     # Limits and targets set no horizon. In the others, one row may stand for many periods.
     if key not in ("limits", "targets") and (periods := _periods_spanned(table, asset)) > MAX_PERIODS:
         raise InputError(
@@ -106,18 +110,16 @@ def _table(key: str, given: Any, asset: Asset, options: ReadOptions | None) -> p
 
 
 def _periods_spanned(table: pd.DataFrame, asset: Asset) -> int:
-    period = pd.Timedelta(minutes=asset.rules.period_minutes)
-    starts = table.index.unique().sort_values()
-    # Prices keep their own spacing, so the last of them may cover several periods.
-    last_row = (starts[1:] - starts[:-1]).min() if len(starts) > 1 else period
-    return (starts[-1] + last_row - starts[0]) // period
+    """Rows are evenly spaced once read. Prices keep their own spacing, which may not be the period's."""
+    row_length = table.index[1] - table.index[0] if len(table) > 1 else period_length(asset)
+    return len(table) * row_length // period_length(asset)
 
 
 def _refuse_long_replay(standing: pd.DataFrame, now: str, asset: Asset) -> None:
     """A cone goes through every period from the standing schedule's start until now."""
     # A time that cannot be read passes here, and is refused by the library.
     elapsed = pd.to_datetime(now, utc=True, errors="coerce") - standing.index.min()
-    if elapsed > pd.Timedelta(minutes=asset.rules.period_minutes * MAX_PERIODS):
+    if elapsed > MAX_PERIODS * period_length(asset):
         raise InputError(f"standing: starts more than the service's {MAX_PERIODS:,} periods before now")
 
 
@@ -126,7 +128,7 @@ def _file_content(key: str, given: Any) -> bytes:
         raise InputError(f"{key}: should be a list of rows or the text of a table, and not be empty")
     if isinstance(given, list):
         # Under the platform's own key, `power` is known to be in kW.
-        return json.dumps({"schedule" if _READERS[key] == "read_schedule" else key: given}).encode()
+        return json.dumps({"schedule" if _READERS[key] is planner.read_schedule else key: given}).encode()
     if not given.startswith("data:"):
         return given.encode()
     try:

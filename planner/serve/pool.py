@@ -21,10 +21,14 @@ Work = Callable[[str], str]
 
 
 class Pool:
-    """Each worker has an executor to itself, since an executor that loses a process fails all of its work."""
+    """One thread for each worker process takes requests from the queue, and replaces its worker if need be.
+
+    Each worker has an executor to itself, since an executor that loses a process fails all of its work.
+    """
 
     def __init__(self) -> None:
         self._waiting: queue.Queue[tuple[Work, Future[str]] | None] = queue.Queue()
+        # A future and not an event, so that a thread can wait for either this or its work.
         self._closed: Future[str] = Future()
 
     def submit(self, work: Work) -> Future[str]:
@@ -71,6 +75,7 @@ class Pool:
                     self._settle(executor, *job)
 
     def _settle(self, executor: Executor, work: Work, outcome: Future[str]) -> None:
+        """Do the work and pass on its outcome. Raises if the worker has to be replaced."""
         if not outcome.set_running_or_notify_cancel():
             return
         try:

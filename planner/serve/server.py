@@ -20,24 +20,20 @@ _TOKEN_VARIABLE = "PLANNER_TOKEN"
 def serve(asset: Asset | None, host: str, port: int, workers: int, open_browser: bool) -> None:
     pool = Pool()
     app = service(asset, pool, _token(host))
+
+    class Server(uvicorn.Server):
+        async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
+            # uvicorn waits for every open request, so Ctrl-C would seem to do nothing until all were solved.
+            pool.close()
+            await super().shutdown(sockets)
+
     with _listener(host, port) as listener, termination_as_exit(), pool.running(workers):
         address = f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}/"
         print(f"Serving on {address} (Ctrl-C stops it)", flush=True)
         if open_browser:
             # Some browsers return only when they are closed.
             threading.Thread(target=webbrowser.open, args=(f"{address}#example",), daemon=True).start()
-        _Server(uvicorn.Config(app, log_level="warning", lifespan="off"), pool).run([listener])
-
-
-class _Server(uvicorn.Server):
-    def __init__(self, config: uvicorn.Config, pool: Pool) -> None:
-        super().__init__(config)
-        self._pool = pool
-
-    async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
-        # uvicorn waits for every open request, so Ctrl-C would seem to do nothing until all were solved.
-        self._pool.close()
-        await super().shutdown(sockets)
+        Server(uvicorn.Config(app, log_level="warning", lifespan="off")).run([listener])
 
 
 def _token(host: str) -> str | None:
