@@ -20,13 +20,13 @@ from planner.study.sources import Sources
 
 Span = tuple[pd.Timestamp, pd.Timestamp]
 
-# No row of prices lasts longer.
+# The longest row of prices. With this margin, a slice has every row that reaches into its span.
 _MARGIN = pd.Timedelta(hours=1)
 
 
 @dataclass(frozen=True, eq=False)
 class Case:
-    """Holds only the prices around its span, since they travel with each job."""
+    """One request, or one span of prices. It has only the prices near that span, to keep its jobs small."""
 
     labels: dict[str, str]
     """The first cells of its rows in the table."""
@@ -37,7 +37,7 @@ class Case:
     """What else its runs are called with."""
     market_prices: pd.DataFrame | None = None
     is_later_day: bool = False
-    """Its first instant is the end of the day before."""
+    """Whether it is a day that `every_nth_day` has cut from the middle or the end of a longer span."""
     _by_period: dict[tuple[int, str], pd.DataFrame] = field(default_factory=dict)
 
     def prices_by_period(self, asset: Asset) -> pd.DataFrame | None:

@@ -13,7 +13,7 @@ from planner.results.summary import FORMAT_VERSION
 from planner.study.finished_runs import FinishedRuns
 from planner.study.preparing import Prepared, prepare
 from planner.study.runs import Curves, Row, failure
-from planner.study.spreading import run_locally, run_on
+from planner.study.spreading import Lost, run_locally, run_on
 from planner.study.tables import is_for_profit, table_of, totals_of
 
 
@@ -110,12 +110,12 @@ def compare(
 
 
 class StudyRun:
-    """A study on its way. `rows` holds the runs that have ended, those of an earlier attempt included."""
+    """Runs a prepared study. `rows` has the figures of the finished runs, those from a checkpoint too."""
 
     def __init__(self, prepared: Prepared, checkpoint: str | PathLike[str] | None) -> None:
         self._prepared = prepared
         self._kept = None if checkpoint is None else FinishedRuns(checkpoint, prepared.jobs)
-        self._lost_a_run = False
+        self._lost: Lost = {}
         self.rows = {} if self._kept is None else self._kept.load()
 
     def finish(
@@ -129,9 +129,8 @@ class StudyRun:
             progress(len(self.rows), len(self._prepared.jobs))
 
         jobs = {key: job for key, job in self._prepared.jobs.items() if key not in self.rows}
-        lost = run_locally(jobs, workers, done) if executor is None else run_on(executor, jobs, done)
-        self._lost_a_run = bool(lost)
-        for key, error in lost.items():
+        self._lost = run_locally(jobs, workers, done) if executor is None else run_on(executor, jobs, done)
+        for key, error in self._lost.items():
             done(key, failure(error))
         curves = {
             self._prepared.rows[key]["variant"]: row["curves"]
@@ -143,7 +142,7 @@ class StudyRun:
 
     def clean_up(self) -> None:
         """Remove the checkpoint, unless a run was lost with its worker and is worth another attempt."""
-        if self._kept is not None and not self._lost_a_run:
+        if self._kept is not None and not self._lost:
             self._kept.discard()
 
 

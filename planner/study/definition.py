@@ -62,7 +62,10 @@ class Study(InputModel):
         return {key: changes.get(key, getattr(self, key)) for key in self.RUN_KEYS}
 
     def options_for(self, kind: str) -> ReadOptions:
-        """For any file but the main one: the spelling of `[reading]`, under the file's own table."""
+        """How to read a side file, such as the "limits".
+
+        It has its own table, such as `[limits_reading]`, and takes only `SPELLING_OPTIONS` from `[reading]`.
+        """
         own = getattr(self, f"{kind}_reading").model_dump(exclude_unset=True)
         shared = self.reading.model_dump(include=set(SPELLING_OPTIONS))
         return given_as(ReadOptions(**shared | own), f"[{kind}_reading]")
@@ -164,7 +167,7 @@ def study_in(file: SettingsFile) -> Study:
 
 
 def refuse_idle_options(study: Study, file: SettingsFile, varied: set[str]) -> None:
-    """Options for a file that neither the study nor a variant has would be ignored."""
+    """Refuse a table such as `[limits_reading]` if neither the study nor a variant names such a file."""
     for key in sorted(study.model_fields_set):
         kind = key.removesuffix("_reading")
         if kind != key and not (getattr(study, kind) or kind in varied):

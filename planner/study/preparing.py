@@ -2,7 +2,7 @@
 
 import math
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
 from typing import Any, cast
@@ -23,7 +23,8 @@ from planner.inputs.series import period_length, schedule_arrays
 from planner.study.backtests import scenario_for
 from planner.study.cases import Case, cases_of
 from planner.study.definition import MAX_RUNS, BacktestStudy, Study, refuse_idle_options
-from planner.study.runs import Job, Row, at_asset_period, failure
+from planner.study.resampling import resampled_power
+from planner.study.runs import Job, Row, failure
 from planner.study.settings_in_force import asset_settings
 from planner.study.side_files import limits_for, side_table, targets_for
 from planner.study.sources import Sources
@@ -32,11 +33,14 @@ from planner.study.variants import ASSET_KEYS, DESIGN_KEYS, FILE_KEYS, Variant, 
 
 @dataclass(frozen=True, eq=False)
 class Prepared:
-    """A study with all its files read. A row that has no job has failed already."""
+    """A study with all its files read."""
 
     rows: list[Row]
+    """For each run, the cells that name its case, its variant and its settings."""
     jobs: dict[int, Job]
+    """By position in `rows`. A run that has no job has failed already, and its row says why."""
     inputs: set[Path]
+    """Every file that was read, so that no result is written over one."""
     study: Study
 
 
@@ -52,6 +56,7 @@ class _Setup:
 
 
 def prepare(path: str | PathLike[str], allow_code: bool = False) -> Prepared:
+    """A fault in a file stops the study. A setting that cannot be used fails only its variant's runs."""
     sources = Sources(path)
     study, file = sources.study, sources.file
     variants = variants_of(study, file)
@@ -112,7 +117,7 @@ def _load_code(variants: list[Variant], sources: Sources, allow_code: bool) -> d
 
 
 def _base_asset(asset_file: SettingsFile, variants: list[Variant]) -> Asset:
-    """The asset file need not stand alone: the variants may supply its ramp."""
+    """The asset that the study's files are read for. If its file has no ramp, a variant's is taken."""
     for changes in ({}, *(variant.changes for variant in variants)):
         with suppress(InputError):
             return asset_from(asset_file, {k: v for k, v in changes.items() if k.startswith("ramp_")})
@@ -139,6 +144,7 @@ def _asset_and_arguments(
 
 
 def _values_in_force(study: Study, setup: _Setup, asset_file: SettingsFile) -> Row:
+    """The variant's value for every key that a study can vary, whether or not it changes that key."""
     in_file = () if setup.limits is None else setup.limits.columns
     return {
         **asset_settings(setup.asset, asset_file.values, setup.variant.changes),
@@ -151,15 +157,16 @@ def _values_in_force(study: Study, setup: _Setup, asset_file: SettingsFile) -> R
 def _gain_of_position(case: Case, setups: list[_Setup], sources: Sources, base: Asset) -> float | None:
     """What a position adds to stored energy on the baseline's battery, or else on the first variant's.
 
-    Every variant is measured by this one figure. By its own, a battery that loses more would owe less.
+    Every variant has to end with this same gain. If each had its own, a battery with higher losses would be
+    allowed to end lower, and its losses would not show in its profit.
     """
     if case.power is None or case.market_prices is None:
         return None
     for setup in sorted(setups, key=lambda setup: setup.variant.name != sources.file.values.get("baseline")):
         with suppress(InputError):
-            position, limits = at_asset_period(_job(case, setup, sources, base))
-            times, *values_mw = schedule_arrays(cast(pd.DataFrame, position), setup.asset, "position")
-            problem = horizon_of(times, setup.asset, limits).problem
+            job = _job(case, setup, sources, base)
+            times, *values_mw = schedule_arrays(cast(pd.DataFrame, job.power), setup.asset, "position")
+            problem = horizon_of(times, setup.asset, job.limits).problem
             return soe_left_by(problem, *values_mw) - problem.initial_soe_mwh
     return None
 
@@ -175,14 +182,22 @@ def _job(
     study, asset, changes = sources.study, setup.asset, setup.variant.changes
     reference = {} if gain_mwh is None else {"reference_soe_mwh": initial_soe_mwh(asset) + gain_mwh}
     if "day" in case.labels and asset.final_power_mw is None:
-        # Or each day would end at full power for free, which the next one does not have to ramp down from.
+        # Days are planned apart, so each could end at full power and never pay for the ramp down.
         asset = asset.model_copy(update={"final_power_mw": asset.initial_power_mw})
     reserves_mw = {key: mw for key, mw in changes.items() if key in RESERVE_COLUMNS}
-    job = Job(
+    power = None if case.power is None else resampled_power(case.power, period_length(base), asset)
+    limits, scenario = limits_for(case, setup.limits, reserves_mw, asset, period_length(base)), None
+    if isinstance(study, BacktestStudy):
+        if study.quotes and period_length(asset) != period_length(base):
+            raise InputError(
+                f"the quotes are for periods of {base.rules.period_minutes} minutes, "
+                "and cannot be used for others"
+            )
+        scenario = scenario_for(study, sources, asset, limits, changes)
+    return Job(
         asset=asset,
-        given_step=period_length(base),
-        power=case.power,
-        limits=limits_for(case, setup.limits, reserves_mw, asset, period_length(base)),
+        power=power,
+        limits=limits,
         market_prices=case.prices_by_period(asset),
         arguments={
             **case.arguments,
@@ -190,13 +205,6 @@ def _job(
             **reference,
             "targets": targets_for(case, setup.targets),
         },
+        scenario=scenario,
         is_drawn=is_drawn,
     )
-    if not isinstance(study, BacktestStudy):
-        return job
-    if study.quotes and period_length(asset) != job.given_step:
-        raise InputError(
-            f"the quotes are for periods of {base.rules.period_minutes} minutes, "
-            "and cannot be used for others"
-        )
-    return replace(job, scenario=scenario_for(study, sources, asset, at_asset_period(job)[1], changes))

@@ -78,7 +78,11 @@ def _with_ranges(ranges: pd.DataFrame, along: str, names: pd.Series, colour: str
 
 
 def _lines(totals: pd.DataFrame) -> tuple[str, list[pd.DataFrame]] | None:
-    """The numeric setting with most values along which every variant has a like one, and those groups."""
+    """The numeric setting for the x axis and the variants on each line, or None if they form no lines.
+
+    Variants on one line differ in that setting alone, and every line needs two. Of the settings that allow
+    this, the one with the most values is taken.
+    """
     settings = setting_columns(totals)
     numeric = [key for key in settings if totals[key].dtype.kind in "if" and totals[key].notna().all()]
     for key in sorted(numeric, key=lambda key: -totals[key].nunique()):

@@ -1,4 +1,4 @@
-"""A variant's value for every setting, so that one it leaves alone can be set beside those that change it."""
+"""Every asset setting of a variant, so that the table can also show those that the variant leaves alone."""
 
 from typing import Any
 
@@ -9,10 +9,9 @@ from planner.inputs.contract_units import COMMON_RAMP_KEYS
 
 def asset_settings(asset: Asset, written: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
     """`written` is the asset file, to which `changes` were made."""
-    values = asset.model_dump() | asset.rules.model_dump()
+    # A dump leaves out what follows from a key in a contract's units, so the attributes fill in for it.
+    values = dict(asset) | asset.model_dump() | asset.rules.model_dump()
     values |= {f"tolerance.{key}": value for key, value in asset.tolerance.model_dump().items()}
-    # A dump leaves out what follows from a key in a contract's units.
-    values = dict(asset) | values
     values |= {
         key: round(value, 9) for key, value in _in_contract_units(asset).items() if values[key] is None
     }
@@ -24,6 +23,7 @@ def asset_settings(asset: Asset, written: dict[str, Any], changes: dict[str, Any
 
 
 def _in_contract_units(asset: Asset) -> dict[str, float]:
+    """The asset's figures under the other keys that can state them, such as a ramp in MW/min."""
     up, down = ramps_percent_per_s(asset)
     values = {"round_trip_efficiency": asset.charge_efficiency * asset.discharge_efficiency}
     for ramp, percent_per_s in {

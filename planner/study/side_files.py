@@ -13,6 +13,7 @@ from planner.inputs.asset import Asset, with_rules
 from planner.inputs.read_options import ReadOptions
 from planner.inputs.series import period_length, show_time
 from planner.study.cases import Case
+from planner.study.resampling import resampled_limits
 from planner.study.sources import Sources
 from planner_models.battery.geometry import Flags
 
@@ -33,7 +34,7 @@ def side_table(
 
 
 def _read_limits(path: Path, asset: Asset, options: ReadOptions, cases: tuple[Case, ...]) -> pd.DataFrame:
-    """Rows are by period, and get their ends once a variant's period is known."""
+    """Without the column `end`, which `resampled_limits` sets for each variant's own period."""
     limits = read_limits(path, asset, options).drop(columns="end", errors="ignore")
     if len(limits) and not any(len(limits.loc[case.span[0] : case.span[1]]) for case in cases):
         notice(f"{path}: no row falls within any run")
@@ -53,9 +54,9 @@ def _read_targets(path: Path, asset: Asset, options: ReadOptions, cases: tuple[C
 def limits_for(
     case: Case, limits: pd.DataFrame | None, reserves_mw: dict[str, float], asset: Asset, step: pd.Timedelta
 ) -> pd.DataFrame | None:
-    """The rows that bear on a case, each `step` long, with the commitments that hold throughout.
+    """The limits of one run at the asset's period, with the variant's constant commitments `reserves_mw`.
 
-    The period after its end bears on it too, through the ramp into that.
+    The rows of `limits` are `step` long. The period after the case counts too, through the ramp into it.
     """
     first, stop = case.span
     rows = (
@@ -63,12 +64,12 @@ def limits_for(
         if limits is None
         else limits[(limits.index >= first) & (limits.index < stop + period_length(asset))]
     )
-    if not reserves_mw:
-        return rows if len(rows) else None
-    reserves = pd.DataFrame(reserves_mw, pd.date_range(first, stop, freq=step, name="time"), dtype=float)
     if len(rows) and (twice := reserves_mw.keys() & set(rows.columns)):
         raise InputError(f"{min(twice)} is set both by this variant and by its file of limits")
-    return reserves.join(rows, how="outer") if len(rows) else reserves
+    if reserves_mw:
+        reserves = pd.DataFrame(reserves_mw, pd.date_range(first, stop, freq=step, name="time"), dtype=float)
+        rows = reserves.join(rows, how="outer") if len(rows) else reserves
+    return resampled_limits(rows, step, asset) if len(rows) else None
 
 
 def targets_for(case: Case, targets: pd.DataFrame | None) -> pd.DataFrame | None:
@@ -77,5 +78,6 @@ def targets_for(case: Case, targets: pd.DataFrame | None) -> pd.DataFrame | None
 
 
 def _applies(instants: pd.Index, case: Case) -> Flags:
+    """Which targets fall within a case. One at midnight belongs to the day that ends then."""
     first, stop = case.span
     return (instants > first if case.is_later_day else instants >= first) & (instants <= stop)

@@ -37,7 +37,7 @@ def run_on(executor: Executor, jobs: dict[int, Job], done: Done) -> Lost:
 
 
 def run_locally(jobs: dict[int, Job], workers: int | None, done: Done) -> Lost:
-    """As `run_on`, with processes of this machine."""
+    """As `run_on`, with processes of this machine. Lost jobs are tried again, first together, then alone."""
 
     def attempt(keys: list[int], count: int) -> Lost:
         with local_executor(count) as executor:

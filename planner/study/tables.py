@@ -13,7 +13,7 @@ from planner.study.variants import DESIGN_KEYS
 from planner.trading.results import spread_of
 
 SOUND_STATUSES = (*FINE_STATUSES, "corrected")
-"""Of a run whose figures count. Only a trader who ignores the ramp is "corrected"."""
+"""The statuses of runs whose figures count. Only a trader who ignores the ramp is "corrected"."""
 
 _OF_A_SCHEDULE = ("imbalance_mwh", "counter_activation_mwh", "cycles", "changed_periods", "breaches")
 _IF_PRICED = (
@@ -65,7 +65,7 @@ def is_of_designs(runs: pd.DataFrame) -> bool:
 
 
 def case_columns(runs: pd.DataFrame) -> list[str]:
-    """Those that say what a variant was run on."""
+    """The columns that say what a variant was run on."""
     names = list(runs.columns)
     return names[: names.index("variant")]
 
@@ -136,7 +136,7 @@ def totals_of(runs: pd.DataFrame, baseline: str | None) -> pd.DataFrame:
 
 
 def _comparable(table: pd.DataFrame) -> pd.DataFrame:
-    """A profit that was made by breaking a rule says nothing about what the rule costs."""
+    """The figures, blank for a failed or breached run: its profit says nothing about what a rule costs."""
     return table.select_dtypes(float).where(table["status"].isin(SOUND_STATUSES), axis="index")
 
 
