@@ -201,6 +201,8 @@ class ActivationStack:
         """
         from planner.mari.report import write_stack
 
+        if asset is None and wholesale is not None:
+            raise InputError("wholesale needs a battery to deliver it; give that as asset")
         followed = None if asset is None else follow_stack(self, asset, wholesale)
         write_stack(self, followed, readings_of(self._activations, wholesale), Path(folder))
 

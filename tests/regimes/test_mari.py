@@ -119,6 +119,12 @@ def test_each_way_a_battery_can_fail_to_follow():
     ]
 
 
+def test_a_wholesale_schedule_without_a_battery_is_refused(tmp_path):
+    with pytest.raises(planner.InputError, match="wholesale needs a battery"):
+        stack(("scheduled", 5, "12:00")).write(tmp_path, wholesale=series([1, 1]))
+    assert not any(tmp_path.iterdir())
+
+
 def test_a_wholesale_schedule_underneath():
     result, asset = stack(("scheduled", 30, "12:15")), big_asset(initial_power_mw=30)
     assert result.failures(big_asset(initial_power_mw=10), series([10] * 4)).empty
