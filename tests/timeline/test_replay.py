@@ -29,6 +29,21 @@ def test_the_example_log(tmp_path, capsys):
     )
 
 
+def test_a_cone_takes_only_the_rows_of_a_log_that_were_sent_by_then():
+    log = pd.DataFrame(
+        {
+            "submitted_at": ["2026-01-15 10:00", "2026-01-15 11:55"],
+            "time": "2026-01-15 12:15",
+            "power_mw": [5, 7],
+        }
+    )
+    standing_mw = [
+        planner.cone(big_asset(), f"2026-01-15 {clock}", log=log).loc["2026-01-15 12:15", "standing_mw"]
+        for clock in ("11:54", "11:55")
+    ]
+    assert standing_mw == [5, 7]
+
+
 def test_rows_stand_or_fall_together_and_an_unreadable_one_is_the_platforms_to_reject(tmp_path):
     log = written(
         tmp_path / "log.csv",
@@ -70,6 +85,11 @@ def test_an_unavailability_may_span_periods(tmp_path):
             "submitted_at,time,power_mw,soe_mwh\n2026-01-15 10:00,2026-01-15 "
             "12:00,1,\n2026-01-15 10:05,2026-01-15 12:00,,5\n",
             "row 3: a measurement for",
+        ),
+        (
+            "submitted_at,time,power_mw,soe_mwh\n2026-01-15 10:00,,,5\n2026-01-15 10:00,2026-01-15 12:00,1,\n"
+            "2026-01-15 10:05,,,5\n2026-01-15 10:05,2086-01-15 12:00,1,\n",
+            "row 5: 2086-01-15",
         ),
     ],
 )
