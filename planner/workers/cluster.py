@@ -51,7 +51,11 @@ def dask_executor(address: str) -> Iterator[Executor]:
 
 
 class _Cluster(Executor):
-    """Dask's own futures wait for ever on an empty cluster, so `watch` passes their outcomes on to ours."""
+    """Dask's own futures wait for ever on a cluster without workers, so callers get futures of our own.
+
+    `_ours` maps each of Dask's to ours. A thread runs `watch`, which passes each outcome on, and fails all
+    open futures once the cluster is of no more use.
+    """
 
     def __init__(self, client: Any, address: str) -> None:
         self._client, self._address = client, address
@@ -118,7 +122,7 @@ class _Cluster(Executor):
         return bool(workers)
 
     def _check_release(self, who: str, found: object) -> None:
-        """`found` is its answer when it was asked for the package's version."""
+        """Fail unless `who` has this release. `found` is the version that it gave, or its exception."""
         found = None if isinstance(found, PackageNotFoundError) else found
         if isinstance(found, Exception):
             self.fail(

@@ -65,13 +65,16 @@ def local_executor(workers: int | None = None) -> Iterator[Executor]:
 
 @contextmanager
 def _safe_path_for_trackers() -> Iterator[None]:
-    """A pool also starts processes that track its semaphores. They take no environment but this one's."""
+    """Set `PYTHONSAFEPATH` in this process for a moment.
+
+    A pool also starts helper processes that track its semaphores. They ignore its `env`, and inherit ours.
+    """
     with _ENVIRONMENT_LOCK:
         before = os.environ.get(_SAFE_PATH)
         os.environ[_SAFE_PATH] = "1"
         try:
             if sys.platform != "win32":
-                # Not left to the first worker's launch, where it would also lift `_ctrl_c_blocked`.
+                # Starting the tracker unblocks Ctrl-C, so that must not happen within `_ctrl_c_blocked`.
                 resource_tracker.ensure_running()
             yield
         finally:
@@ -134,8 +137,8 @@ def _start_worker(lifeline: Connection) -> None:
     # A terminal sends Ctrl-C to every process; the parent alone acts on it.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     if sys.platform != "win32":
-        # Nothing is forked. But only so does the lock that Pyomo makes on import get no system-wide
-        # name, which a killed worker would leave behind with a warning.
+        # Nothing is ever forked. Under any other start method, the lock that Pyomo makes on import gets a
+        # system-wide name, which a killed worker would leave behind with a warning.
         set_start_method("fork", force=True)
     threading.Thread(target=_exit_with_parent, args=(lifeline,), daemon=True).start()
 
