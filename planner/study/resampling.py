@@ -26,8 +26,10 @@ def resampled_power(power: pd.DataFrame, row_length: pd.Timedelta, asset: Asset)
 
 
 def resampled_limits(limits: pd.DataFrame, row_length: pd.Timedelta, asset: Asset) -> pd.DataFrame:
-    strictest = {name: "max" if name in (*RESERVE_COLUMNS, "soc_min") else "min" for name in limits}
-    return by_period(_grouped(limits, row_length, period_length(asset)).agg(strictest), asset)
+    if (step := period_length(asset)) != row_length:
+        strictest = {name: "max" if name in (*RESERVE_COLUMNS, "soc_min") else "min" for name in limits}
+        limits = _grouped(limits, row_length, step).agg(strictest)
+    return by_period(limits, asset)
 
 
 def _grouped(table: pd.DataFrame, row_length: pd.Timedelta, step: pd.Timedelta) -> Any:
