@@ -32,8 +32,9 @@ def dask_executor(address: str) -> Iterator[Executor]:
         from distributed import Client
     except ImportError:
         raise InputError("--scheduler needs Dask: install this package with its [dask] extra") from None
-    # Dask logs a traceback for each lost connection, which `ClusterError` reports in one line.
-    for name in ("distributed", "distributed.client"):
+    # Dask and its event loop log a traceback for a lost connection, and now and then for work that is dropped
+    # on closing. `ClusterError` reports the cause in one line.
+    for name in ("distributed", "distributed.client", "tornado.application"):
         logging.getLogger(name).setLevel(logging.CRITICAL + 1)
     try:
         client = Client(address, timeout=_CONNECT_TIMEOUT_S, set_as_default=False)
