@@ -15,8 +15,8 @@ from planner.files.times.row_ends import read_ends
 from planner.files.times.time_columns import find_start
 from planner.files.values import Schema, take_columns, with_role
 from planner.inputs.asset import MAX_ENERGY_MWH, MAX_POWER_MW, Asset, is_zone
+from planner.inputs.clock import as_index
 from planner.inputs.read_options import ReadOptions
-from planner.inputs.row_lengths import as_index
 
 
 def any_battery(timezone: str = "Europe/Berlin") -> Asset:

@@ -26,9 +26,9 @@ from planner.files.words import labels, limit_headers
 from planner.files.words.directions import CHARGE, DISCHARGE
 from planner.files.words.limit_headers import EITHER_AFRR, LIMIT_COLUMNS
 from planner.inputs.asset import Asset, power_limits_mw
+from planner.inputs.clock import DAY_S, as_index, as_seconds, show_time
 from planner.inputs.read_options import ReadOptions
 from planner.inputs.reserves import RESERVE_COLUMNS, beyond_the_battery
-from planner.inputs.row_lengths import DAY_S, as_index, as_seconds, show_time
 from planner_models.battery.geometry import Floats
 
 

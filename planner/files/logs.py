@@ -20,8 +20,8 @@ from planner.files.values import Schema, contenders, take_columns, with_role
 from planner.files.words.directions import stated_sign
 from planner.files.words.limit_headers import reserve_name
 from planner.inputs.asset import Asset
+from planner.inputs.clock import as_index
 from planner.inputs.read_options import ReadOptions
-from planner.inputs.row_lengths import as_index
 from planner_models.battery.geometry import Flags, Floats, Indices
 
 _SCHEMA: Schema = {

@@ -17,8 +17,8 @@ from planner.files.times.time_columns import TimeColumns, find_start
 from planner.files.values import Schema, take_columns, with_role
 from planner.files.words import labels
 from planner.inputs.asset import MAX_POWER_MW, Asset
+from planner.inputs.clock import as_index, on_the_clock
 from planner.inputs.read_options import ReadOptions
-from planner.inputs.row_lengths import as_index, on_the_clock
 from planner_models.battery.geometry import Floats
 
 _FILLS: Schema = {

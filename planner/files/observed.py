@@ -19,8 +19,8 @@ from planner.files.times.time_columns import TimeColumns, find_start, marks_ends
 from planner.files.times.timeline import read_points
 from planner.files.values import Schema, take_columns
 from planner.inputs.asset import Asset
+from planner.inputs.clock import as_index
 from planner.inputs.read_options import ReadOptions
-from planner.inputs.row_lengths import as_index
 from planner_models.battery.geometry import Floats
 
 QUANTITIES = {"power_mw": "mean power", "boundary_mw": "boundary power", "soe_mwh": "stored energy"}

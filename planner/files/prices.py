@@ -17,8 +17,8 @@ from planner.files.values import candidates, contenders, keep_one_series
 from planner.files.words import labels, measures
 from planner.files.words.measures import Unit
 from planner.inputs.asset import Asset
+from planner.inputs.clock import HOUR_S, as_seconds, on_the_clock
 from planner.inputs.read_options import ReadOptions
-from planner.inputs.row_lengths import HOUR_S, as_seconds, on_the_clock
 from planner_models.battery.geometry import Floats
 from planner_models.collector import collector_paused
 

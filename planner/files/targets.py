@@ -13,8 +13,8 @@ from planner.files.times.time_columns import find_start
 from planner.files.times.timeline import read_points
 from planner.files.values import Schema, take_columns
 from planner.inputs.asset import Asset
+from planner.inputs.clock import as_index
 from planner.inputs.read_options import ReadOptions
-from planner.inputs.row_lengths import as_index
 
 TARGET_SCHEMA: Schema = {
     "soe_min_mwh": lambda column: (

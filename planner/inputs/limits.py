@@ -11,8 +11,8 @@ from planner.files.tables.rows import NoRows
 from planner.files.tables.table import frame_sheet
 from planner.files.words.limit_headers import LIMIT_COLUMNS as LIMIT_COLUMNS
 from planner.inputs.asset import Asset, available_energy_mwh, power_limits_mw
+from planner.inputs.clock import as_index
 from planner.inputs.reserves import RESERVE_COLUMNS
-from planner.inputs.row_lengths import as_index
 from planner.inputs.series import nanoseconds, period_length, show_time
 from planner_models.battery.geometry import Floats
 

@@ -11,7 +11,7 @@ from planner.files.observed import read_observed
 from planner.files.tables.frames import as_pandas
 from planner.files.times.lengths import may_mean_blocks
 from planner.inputs.asset import Asset
-from planner.inputs.row_lengths import as_seconds
+from planner.inputs.clock import as_seconds
 from planner.inputs.series import period_numbers, show_time
 from planner_models.battery.geometry import Floats
 

@@ -13,9 +13,9 @@ from planner.files.schedules import schedule_from
 from planner.files.tables.rows import NoRows
 from planner.files.tables.table import frame_sheet
 from planner.inputs.asset import Asset
-from planner.inputs.row_lengths import MAX_PERIODS as MAX_PERIODS
-from planner.inputs.row_lengths import as_index
-from planner.inputs.row_lengths import show_time as show_time
+from planner.inputs.clock import MAX_PERIODS as MAX_PERIODS
+from planner.inputs.clock import as_index
+from planner.inputs.clock import show_time as show_time
 from planner_models.battery.geometry import Floats, Indices
 
 Table = pd.Series | pd.DataFrame

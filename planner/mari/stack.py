@@ -11,8 +11,8 @@ import pandas as pd
 
 from planner.errors import InputError, did_you_mean
 from planner.inputs.asset import Asset
+from planner.inputs.clock import as_index
 from planner.inputs.readings import READING, readings_of
-from planner.inputs.row_lengths import as_index
 from planner.inputs.series import Table, local_moment, nanoseconds
 from planner.mari.battery import Followed, follow_curve
 from planner.mari.table import checked_activations

@@ -8,8 +8,8 @@ import pandas as pd
 
 from planner.errors import InputError
 from planner.inputs.asset import Asset, cycle_limits
+from planner.inputs.clock import as_index
 from planner.inputs.limits import LIMIT_COLUMNS, checked_limits, usual_limits
-from planner.inputs.row_lengths import as_index
 from planner.inputs.series import nanoseconds, period_length, show_time
 from planner.inputs.terms import Terms, terms_of
 from planner_models.battery.geometry import Indices

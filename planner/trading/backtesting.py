@@ -15,8 +15,8 @@ from planner.files.markets import read_auctions, read_quotes
 from planner.files.tables.text import Source
 from planner.inputs.arguments import Submission
 from planner.inputs.asset import Asset, Rules, require_asset, with_rules
+from planner.inputs.clock import as_index, as_seconds
 from planner.inputs.contract_units import MAX_RAMP_PERCENT_PER_S
-from planner.inputs.row_lengths import as_index, as_seconds
 from planner.inputs.series import Table
 from planner.timeline.simulator import PlatformOfAnyDesign
 from planner.trading.markets import Markets, auction_names, markets_of

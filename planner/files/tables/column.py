@@ -13,7 +13,7 @@ from planner.files.tables.rows import Values
 from planner.files.tables.stamps import FIRST_YEAR, LAST_YEAR, Stamp, parse_stamp
 from planner.files.tables.text import listed, quoted
 from planner.files.words import labels, measures
-from planner.inputs.row_lengths import DAY_S, as_seconds
+from planner.inputs.clock import DAY_S, as_seconds
 from planner_models.battery.geometry import Flags, Floats, Indices
 
 _SAMPLE_CELLS = 50

@@ -11,8 +11,8 @@ from planner.files.tables.column import Column, names
 from planner.files.tables.rows import FRAME_FORM, PLAIN_FORM, SERIES_FORM, FileRows, matching
 from planner.files.tables.text import quoted
 from planner.inputs.asset import Asset
+from planner.inputs.clock import show_time
 from planner.inputs.read_options import ReadOptions, advice
-from planner.inputs.row_lengths import show_time
 from planner_models.battery.geometry import Indices
 
 RESULT = "result"

@@ -1,7 +1,7 @@
 """The limits on what is read, which keep any file within about 2 GB of memory."""
 
 from planner.errors import InputError
-from planner.inputs.row_lengths import MAX_PERIODS
+from planner.inputs.clock import MAX_PERIODS
 
 MAX_BYTES = 200_000_000
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from planner.files.tables.cells import rough_number
 from planner.files.words.zones import ZONE_OFFSETS_S, offset_in
-from planner.inputs.row_lengths import DAY_S
+from planner.inputs.clock import DAY_S
 
 FIRST_YEAR, LAST_YEAR = 1970, 2199
 # The years 2000 to 2099, so that no count can be taken for one in another unit.

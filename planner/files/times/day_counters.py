@@ -8,7 +8,7 @@ from planner.files.tables.cells import as_text
 from planner.files.tables.column import Column
 from planner.files.tables.layouts import COUNT, QUARTER_PRODUCT
 from planner.files.tables.sheet import Sheet
-from planner.inputs.row_lengths import DAY_S, HOUR_S, from_the_clock
+from planner.inputs.clock import DAY_S, HOUR_S, from_the_clock
 from planner_models.battery.geometry import Floats
 
 

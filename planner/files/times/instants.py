@@ -14,7 +14,7 @@ from planner.files.times.day_counters import read_counter
 from planner.files.times.time_columns import TimeColumns, marks_ends
 from planner.files.times.wall_clock import WallClock, read_wall_clock
 from planner.files.times.zones import zone_of
-from planner.inputs.row_lengths import DAY_S, HOUR_S, from_the_clock
+from planner.inputs.clock import DAY_S, HOUR_S, from_the_clock
 from planner_models.battery.geometry import Flags, Floats
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from planner.inputs.row_lengths import DAY_S, HOUR_S, on_the_clock
+from planner.inputs.clock import DAY_S, HOUR_S, on_the_clock
 from planner_models.battery.geometry import Floats
 
 ROW_LENGTHS_S = (60, 300, 600, 900, 1200, 1800, HOUR_S)

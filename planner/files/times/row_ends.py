@@ -13,7 +13,7 @@ from planner.files.times.time_columns import TimeColumns, find_end
 from planner.files.times.wall_clock import WallClock, read_wall_clock
 from planner.files.words import labels
 from planner.files.words.zones import zone_in
-from planner.inputs.row_lengths import DAY_S, HOUR_S, from_the_clock, on_the_clock
+from planner.inputs.clock import DAY_S, HOUR_S, from_the_clock, on_the_clock
 from planner_models.battery.geometry import Floats
 
 _SECONDS_IN = {

@@ -8,7 +8,7 @@ import pandas as pd
 from planner.files.tables.column import Column, blank_rows
 from planner.files.tables.sheet import Sheet
 from planner.files.times.lengths import ROW_LENGTHS_S, lengths_in_words
-from planner.inputs.row_lengths import DAY_S, HOUR_S, MAX_PERIODS, as_index, on_the_clock, show_time
+from planner.inputs.clock import DAY_S, HOUR_S, MAX_PERIODS, as_index, on_the_clock, show_time
 from planner_models.battery.geometry import Flags, Floats, Indices
 
 

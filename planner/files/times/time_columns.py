@@ -11,7 +11,7 @@ from planner.files.tables.sheet import Sheet
 from planner.files.times.zones import offset_column
 from planner.files.words import labels
 from planner.files.words.zones import zone_in
-from planner.inputs.row_lengths import DAY_S
+from planner.inputs.clock import DAY_S
 from planner_models.battery.geometry import Floats
 
 _OF_TIME = {"time", "start", "hour", "quarter", "minute", "block", "product"}

@@ -13,7 +13,7 @@ from planner.files.times.row_ends import read_ends
 from planner.files.times.spans import Spans
 from planner.files.times.time_columns import TimeColumns, marks_ends
 from planner.files.words import labels
-from planner.inputs.row_lengths import DAY_S, HOUR_S, as_index, later, on_the_clock
+from planner.inputs.clock import DAY_S, HOUR_S, as_index, later, on_the_clock
 from planner_models.battery.geometry import Flags, Floats
 
 

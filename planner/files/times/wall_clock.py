@@ -11,7 +11,7 @@ from planner.files.tables.stamps import FIRST_YEAR, LAST_YEAR
 from planner.files.times.lengths import ROW_LENGTHS_S
 from planner.files.times.time_columns import TimeColumns
 from planner.files.times.zones import offsets_beside
-from planner.inputs.row_lengths import DAY_S, HOUR_S
+from planner.inputs.clock import DAY_S, HOUR_S
 from planner_models.battery.geometry import Floats
 
 

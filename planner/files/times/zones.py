@@ -11,7 +11,7 @@ from planner.files.tables.sheet import Sheet
 from planner.files.tables.text import quoted
 from planner.files.words import labels
 from planner.files.words.zones import names_a_zone, offset_in, zone_in
-from planner.inputs.row_lengths import DAY_S, on_the_clock
+from planner.inputs.clock import DAY_S, on_the_clock
 from planner_models.battery.geometry import Floats
 
 
