@@ -26,7 +26,7 @@ RULES = {
     "`ramp_across`, on schedule": {"design": "ramp_across", "settlement": "schedule"},
     "linear": {"design": runpy.run_path(str(EXAMPLE / "linear.py"))["design"]},
 }
-# What a separate prototype earned before rounding, at each of the two ramps.
+# Reference profits from a separate implementation, before rounding, at each of the two ramps.
 REFERENCE_EUR = {
     "ramp_before": {
         "2025-10-14": (37_907, 36_582),
@@ -43,7 +43,13 @@ REFERENCE_EUR = {
 
 def costs() -> str:
     """The variants of examples/designs/study.toml on every 41st day, at two ramps."""
-    head = ["Design", "Profit lost, % (proved range)", "Imbalance, MWh", "Counter-activation, MWh", "Cycles"]
+    head = [
+        "Design",
+        "Profit lost, % (proved range)",
+        "Set-point imbalance, MWh",
+        "Counter-activation, MWh",
+        "Cycles",
+    ]
     parts = []
     for ramp in RAMPS_PERCENT_PER_MIN:
         comparison = _compared_at(ramp)

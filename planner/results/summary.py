@@ -135,11 +135,11 @@ def _in_words(breach: Breach, when: str, nearest: bool) -> str:
         case "end_target" if nearest:
             return (
                 f"The end target of {limit:g} MWh cannot be met: {'no less than' if is_above else 'at most'} "
-                f"about {breach.value:z.2f} MWh can be reached by {when}, {beyond} it."
+                f"about {breach.value:z.3f} MWh can be reached by {when}, {beyond} it."
             )
         case "end_target":
             return (
-                f"At {when} the battery ends with {breach.value:.2f} MWh, "
+                f"At {when} the battery ends with {breach.value:z.3f} MWh, "
                 f"{beyond} the target of {limit:g} MWh."
             )
         case "soe_target":

@@ -36,7 +36,7 @@ _OF_PROFIT = (
     ("Daily loss EUR, 9 days in 10", "daily_loss", ""),
 )
 _OF_DESIGNS = (
-    ("Imbalance MWh", "setpoint_imbalance_mwh", "z,.1f"),
+    ("Set-point imbalance MWh", "setpoint_imbalance_mwh", "z,.1f"),
     ("Counter-act. MWh", "counter_activation_mwh", "z,.1f"),
     ("Cycles", "cycles", "z,.2f"),
 )

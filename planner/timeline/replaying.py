@@ -7,7 +7,7 @@ from itertools import filterfalse
 import numpy as np
 import pandas as pd
 
-from planner.errors import InputError
+from planner.errors import InputError, notice
 from planner.files.logs import log_from
 from planner.files.tables.table import frame_sheet
 from planner.inputs.asset import Asset, require_asset
@@ -21,6 +21,7 @@ from planner.inputs.series import (
     nanoseconds,
     period_length,
     schedule_arrays,
+    show_time,
 )
 from planner.results.result import Result, run_of
 from planner.results.submissions import timed_submissions
@@ -96,6 +97,8 @@ def cone(
     start = None
     if standing is not None:
         times, power_mw, draft_mw = schedule_arrays(standing, asset, "standing schedule")
+        if (end := times[-1] + period_length(asset)) < moment:
+            notice(f"the standing schedule ended at {show_time(end)}; the battery is taken to be idle since")
         problem = horizon_of(times, asset, limits).problem
         finals_mw, drafts_mw = within_power(problem, power_mw), within_power(problem, draft_mw)
         log, start = timed_submissions(times, asset, finals_mw, drafts_mw, None), times[0]

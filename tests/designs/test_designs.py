@@ -210,6 +210,17 @@ def test_the_two_halves_of_each_design_agree(name):
     assert planner.check_design(design_of(DESIGNS[name], 10), big_asset(**ramps)) is None
 
 
+@pytest.mark.parametrize(("sign", "direction"), [(1, "down"), (-1, "up")])
+def test_check_design_names_a_direction_in_which_no_step_fits(sign, direction):
+    class OneWay(planner.Design):
+        def trajectory(self, before_mw, setpoint_mw, after_mw, ramp):
+            ramping = sign * (setpoint_mw - before_mw) / ramp.rise_mw
+            return [(0, before_mw), (ramping, setpoint_mw), (1, setpoint_mw)]
+
+    with pytest.raises(planner.InputError, match=f"every step {direction} is steeper than the ramp"):
+        planner.check_design(OneWay(), big_asset())
+
+
 def with_constraints(add):
     return type("Mine", (ClosedFormOnly,), {"add_constraints": lambda self, block, ramp: add(block)})()
 

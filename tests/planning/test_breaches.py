@@ -1,5 +1,7 @@
 """When no plan meets every rule. The asset is 10 MW / 20 MWh at 1 MW per minute."""
 
+import re
+
 import pytest
 
 import planner
@@ -17,7 +19,12 @@ def breaches(result):
 def test_an_unreachable_end_target_says_what_can_be_reached():
     result = planner.plan(series([0] * 4), small_asset(initial_soe_mwh=0, final_soe_mwh=20))
     assert breaches(result) == [("end_target", "13:00", 10.83)]
-    assert "at most about 9.17 MWh can be reached" in result.summary["breaches"][0]["message"]
+    message = result.summary["breaches"][0]["message"]
+    reached, missing = re.search(
+        r"at most about (\S+) MWh can be reached .* (\S+) MWh below it", message
+    ).groups()
+    assert round(float(reached), 2) == 9.17
+    assert float(reached) + float(missing) == pytest.approx(20)
     assert "can be reached" not in result.summary["platform"]["breaches"][0]["message"]
 
 

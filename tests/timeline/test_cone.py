@@ -1,6 +1,7 @@
 """What can still be scheduled."""
 
 import json
+import warnings
 
 import pytest
 
@@ -13,6 +14,13 @@ SIDES = ["least_mw", "least_rule", "most_mw", "most_rule"]
 def sides(table, row, prefix=""):
     least, least_rule, most, most_rule = table[[prefix + name for name in SIDES]].iloc[row]
     return round(least, 3), least_rule, round(most, 3), most_rule
+
+
+def test_a_standing_schedule_that_has_ended_gets_a_notice():
+    with warnings.catch_warnings(action="error", category=planner.InputNotice):
+        planner.cone(big_asset(), "2026-01-15 13:00", standing=series([0, 0, 0, 0]))
+    with pytest.warns(planner.InputNotice, match="the standing schedule ended at 2026-01-15 13:00"):
+        planner.cone(big_asset(), "2026-01-16 09:00", standing=series([0, 0, 0, 0]))
 
 
 def test_the_cone_is_open_until_the_draft_is_read_and_narrow_after():
