@@ -126,8 +126,8 @@ class Rolling:
         soe_cost = self._done[-1].marginal_costs[-1, SOE] if self._done else 0.0
         expected = proposal.objective + surplus_mwh * (soe_cost - proposal.window.end_soe_cost)
         allowed = _TAKE_OVER_SHARE_OF_GAP * accepted_gap(self._presets.closing_gap, expected)
-        for steer in (True, False):
-            found = task.judge(follow(task, plan, task.allowed_slack, steer))
+        for steer, width in ((True, 1), (False, 1), (True, settings.WIDE_ROUNDING)):
+            found = task.judge(follow(task, plan, task.allowed_slack, steer, width)[0])
             if found.objective > expected + allowed:
                 break
             if not any(found.faults):

@@ -14,7 +14,7 @@ from planner_models.search.closed_form_region import ClosedFormRegion
 from planner_models.search.compiled_model import CompiledModel
 from planner_models.search.found import Found
 from planner_models.search.options import SearchOptions
-from planner_models.search.repair import first_margins, with_margins
+from planner_models.search.repair import better, first_margins, with_margins
 from planner_models.search.rounding import follow
 from planner_models.search.trust_region import TrustRegion
 
@@ -32,7 +32,7 @@ class Improver:
         if self._refined(self._region(compiled, relaxed, self._options, integral)):
             return
         # The relaxation's binaries may fit no real plan. So round it first, and use that plan's binaries.
-        neighbour = task.judge(follow(task, relaxed, task.allowed_slack))
+        neighbour = task.judge(follow(task, relaxed, task.allowed_slack)[0])
         self._found.offer(neighbour)
         self._refined(self._region(compiled, neighbour.plan, self._options))
 
@@ -54,12 +54,24 @@ class Improver:
         objective, is_sound = region.objective, best.clean and not best.faults.values_off_step
         if is_sound and region.meets_hard_limits and objective >= best.objective + best.tie_break:
             return True
-        found = self._rounded(region)
-        usual = settings.ROUNDING_STEPS_PER_PERIOD * problem.size * problem.step_mwh * task.dearest_violation
-        # What tolerances cost is not in the relaxation either, so no better bound would help with it.
-        is_usual = not any(found.faults) and (found.objective - objective < usual or task.corners)
-        if region.meets_hard_limits and is_usual:
-            self.unrounded_objective = min(self.unrounded_objective, objective)
+        found = self._rounded(region, width=1)
+        if region.meets_hard_limits:
+            cheap = settings.COSTLY_ROUNDING_SHARE * self._options.closing_gap(
+                objective, problem.rated_power_mw
+            )
+            can_win = not is_sound or objective < best.objective
+            if (
+                can_win
+                and not problem.delivery
+                and (any(found.faults) or found.objective - objective > cheap)
+            ):
+                found = better(found, self._rounded(region, settings.WIDE_ROUNDING))
+            usual = (
+                settings.ROUNDING_STEPS_PER_PERIOD * problem.size * problem.step_mwh * task.dearest_violation
+            )
+            # What tolerances cost is not in the relaxation either, so no better bound would help with it.
+            if not any(found.faults) and (found.objective - objective < usual or task.corners):
+                self.unrounded_objective = min(self.unrounded_objective, objective)
         self._found.offer(found)
         return found.clean
 
@@ -86,10 +98,12 @@ class Improver:
                 break
         return region
 
-    def _rounded(self, region: TrustRegion) -> Candidate:
-        def attempt(allowed_slack: Floats, again: bool) -> Plan | None:
-            if again and not region.adjust(allowed_slack):
-                return None
-            return follow(self._task, region.relaxed, region.slack_for_rounding())
+    def _rounded(self, region: TrustRegion, width: int) -> Candidate:
+        task, soe_costs = self._task, region.future_soe_costs() if width > 1 else None
 
-        return with_margins(self._task, attempt, settings.MARGIN_ROUNDS if region.meets_hard_limits else 1)
+        def attempt(allowed_slack: Floats, again: bool) -> list[Plan]:
+            if again and not region.adjust(allowed_slack):
+                return []
+            return follow(task, region.relaxed, region.slack_for_rounding(), width=width, soe_costs=soe_costs)
+
+        return with_margins(task, attempt, settings.MARGIN_ROUNDS if region.meets_hard_limits else 1)

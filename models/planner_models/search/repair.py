@@ -5,6 +5,7 @@ The method is constraint tightening: a limit that is passed gets a margin, which
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import reduce
 
 import numpy as np
 
@@ -36,20 +37,20 @@ def _widest_margins(task: Task) -> Floats:
     return np.where(limits.is_equality, np.inf, width / 2)
 
 
-def with_margins(task: Task, attempt: Callable[[Floats, bool], Plan | None], rounds: int) -> Candidate:
-    """Call `attempt` with ever wider margins on the hard limits that its plan passes, until that is clean.
+def with_margins(task: Task, attempt: Callable[[Floats, bool], list[Plan]], rounds: int) -> Candidate:
+    """Call `attempt` with ever wider margins on the hard limits that its plans pass, until one is clean.
 
     `attempt` takes the allowed slack less the margins, and whether it has been called before.
     """
     limits, margins, best = task.limits, first_margins(task), None
     spread: Floats | float = 0.0
     for round_number in range(rounds):
-        plan = attempt(
+        plans = attempt(
             task.allowed_slack - np.minimum(margins + spread, _widest_margins(task)), round_number > 0
         )
-        if plan is None:
+        if not plans:
             break
-        candidate = task.judge(plan)
+        candidate = reduce(better, map(task.judge, plans))
         best = better(best, candidate)
         if not (task.is_hard & (candidate.excess > CLEAN)).any():
             break

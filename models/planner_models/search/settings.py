@@ -82,9 +82,16 @@ LEAST_MILP_STEP_S = 0.2
 
 # ---- Rounding and repair
 
+WIDE_ROUNDING = 5
+"""The beam's width where rounding one value at a time proved costly. A wider one gains next to nothing."""
+COSTLY_ROUNDING_SHARE = 1 / 8
+"""Of the wanted gap: what rounding may cost before the beam search is tried."""
 ROUNDING_STEPS_PER_PERIOD = 4
 """Rounding usually costs less than this many steps of power in each period. The search accepts so much as
 unavoidable, and does not work on the bound to close it. A higher cost means that the rounding went wrong."""
+BREACH_SCORE, DRIFT_SCORE = 1000.0, 0.5
+"""The beam search ranks partial plans with these penalties: on each MWh beyond a limit, and on each MWh by
+which stored energy has drifted from the solution that is being rounded."""
 MOST_ENERGY_CORRECTIONS = 6
 """Changing a mean to meet an energy limit also moves the boundary before it, and with it the stored energy.
 So the correction is repeated, each time by far less."""

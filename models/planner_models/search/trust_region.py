@@ -107,10 +107,13 @@ class TrustRegion:
         passed = ~task.is_hard & (violations > task.allowed_slack + 1e-6)
         return np.where(passed, violations + 4 * task.problem.step_mwh, task.allowed_slack)
 
+    def future_soe_costs(self) -> Floats:
+        """As of the last step; see `CompiledModel.future_soe_costs`."""
+        return self.compiled.future_soe_costs(self._rules, self._solver.row_duals())
+
     def wastes_energy(self) -> bool:
         """Whether stored energy is a burden anywhere, so that losing some is a gain."""
-        soe_costs = self.compiled.future_soe_costs(self._rules, self._solver.row_duals())
-        return bool((soe_costs > settings.PRICE_STEP_FOR_PROFIT).any())
+        return bool((self.future_soe_costs() > settings.PRICE_STEP_FOR_PROFIT).any())
 
     def _centre(self) -> Floats:
         return np.append(self.task.problem.initial_power_mw, self.relaxed.boundary_mw)
