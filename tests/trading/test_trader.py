@@ -169,7 +169,7 @@ def test_a_saved_trader_goes_on_as_the_original_does(tmp_path):
 def test_a_state_of_the_first_format_still_opens():
     trader = planner.Trader.load(ROOT / "tests" / "data" / "trader-state-v1.json")
     decision = trader.decide("2026-01-15T11:01")
-    assert (trader.position.index.equals(PRICES.index), trader.position.max() > 40) == (True, True)
+    assert (list(trader.position.index) == list(PRICES.index), trader.position.max() > 40) == (True, True)
     assert (len(decision.submissions), decision.breaches) == (0, [])
 
 
