@@ -71,6 +71,17 @@ def test_real_days(day, ramp, submission, smard):
     assert summary["without_ramp_delivered_eur"] < summary["profit_eur"]
 
 
+@pytest.mark.slow
+@needs_shared
+def test_drafts_on_a_day_of_deeply_negative_prices_reach_the_best_known_profit(smard):
+    known = pd.read_csv(DAYS / "profit.csv", index_col=[0, 1, 2]).sort_index()
+    asset = planner.read_asset(DAYS / "asset.toml")
+    result = planner.optimise(
+        smard.loc["2026-04-26"], asset, submission="two-step", compare_without_ramp=False
+    )
+    assert result.summary["profit_eur"] >= 0.999 * known.loc["2026-04-26", 39.6, "two-step"]["best_known_eur"]
+
+
 def test_lots_cost_little():
     asset = planner.read_asset(EXAMPLE[3])
     prices = planner.read_prices(EXAMPLE[1], asset)

@@ -24,13 +24,14 @@ class Dive:
         self._fixed_at = np.full(len(self._columns), np.nan)
         self._side_open, self._clip_open = np.ones((2, compiled.task.problem.size), dtype=bool)
 
-    def descend(self) -> None:
+    def descend(self, advice: Floats | None = None) -> None:
         """Binaries of periods without a violation stay free, so that they can adapt.
 
-        The others are fixed at the value that fits the solution best.
+        The others are fixed at the value that fits the solution best, or that fits `advice` if that is given.
         """
         compiled = self._compiled
         least_mwh = settings.LEAST_VIOLATION_H * compiled.task.problem.rated_power_mw
+        advised = [] if advice is None else [modes_of(compiled, compiled.plan_of(advice))[1]]
         for _ in range(settings.MOST_DIVE_STEPS):
             # The sign of each period comes first: which clips make sense depends on it.
             periods = self._side_open & (error_by_sides_mwh(compiled, self.x) > least_mwh)
@@ -45,7 +46,7 @@ class Dive:
             chosen = periods[compiled.period_of_column[self._columns]] & (self._is_clip == fixing_clips)
             values = modes_of(compiled, compiled.plan_of(self.x))[1]
             fallback = 0 * values if fixing_clips else 1 - values
-            if not (self._solved_with(chosen, values) or self._solved_with(chosen, fallback)):
+            if not any(self._solved_with(chosen, attempt) for attempt in (*advised, values, fallback)):
                 return
 
     def refine(self) -> None:

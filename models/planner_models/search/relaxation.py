@@ -165,10 +165,10 @@ class Relaxation:
         self._add_rows(cuts)
         return patched
 
-    def dive(self, x: Floats, refines: bool = False) -> Floats:
+    def dive(self, x: Floats, advice: Floats | None = None, refines: bool = False) -> Floats:
         """From the last linear solution `x`."""
         dive = Dive(self.compiled, self._solver.relaxed_copy(self._program), x)
-        dive.descend()
+        dive.descend(advice)
         if refines:
             dive.refine()
         return dive.x

@@ -182,8 +182,10 @@ class Search:
         )
         if (lifted := self._solve_linear()) is None:
             return None
-        if self._finds_plans and not self._finished():
-            self._improve(relaxation.dive(lifted))
+        # The spans' own solutions have whole binaries, and often show a better plan than the LP's does.
+        for advice in (enforced, None):
+            if self._finds_plans and not self._finished():
+                self._improve(relaxation.dive(lifted, advice))
         return enforced
 
     def _enforce_everywhere(self) -> Floats | None:
