@@ -104,7 +104,12 @@ def _strictest(limits: pd.DataFrame) -> pd.DataFrame:
                 f"limits: rows of {name} overlap at {show_time(shared[shared.duplicated()].min())}; "
                 "the highest counts, so give their sum if they are separate commitments"
             )
-    return limits.groupby(level=0).agg({name: "max" if name in _FLOORS else "min" for name in limits.columns})
+    return limits.groupby(level=0).agg(strictest_of(limits))
+
+
+def strictest_of(limits: pd.DataFrame) -> dict[str, str]:
+    """For `agg`: how to get the strictest of several values, for each column of `limits`."""
+    return {name: "max" if name in _FLOORS else "min" for name in limits.columns}
 
 
 def highest_limits(asset: Asset) -> dict[str, float]:

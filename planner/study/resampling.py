@@ -8,9 +8,9 @@ from typing import Any
 import pandas as pd
 
 from planner.errors import InputError
+from planner.files.limits import strictest_of
 from planner.inputs.asset import Asset
 from planner.inputs.limits import by_period
-from planner.inputs.reserves import RESERVE_COLUMNS
 from planner.inputs.series import nanoseconds, period_length
 
 
@@ -27,8 +27,7 @@ def resampled_power(power: pd.DataFrame, row_length: pd.Timedelta, asset: Asset)
 
 def resampled_limits(limits: pd.DataFrame, row_length: pd.Timedelta, asset: Asset) -> pd.DataFrame:
     if (step := period_length(asset)) != row_length:
-        strictest = {name: "max" if name in (*RESERVE_COLUMNS, "soc_min") else "min" for name in limits}
-        limits = _grouped(limits, row_length, step).agg(strictest)
+        limits = _grouped(limits, row_length, step).agg(strictest_of(limits))
     return by_period(limits, asset)
 
 

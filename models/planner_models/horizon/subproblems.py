@@ -39,15 +39,13 @@ class Subproblem:
 
 
 def bound_subproblem(presets: Presets, subproblem: Subproblem) -> float:
-    from planner_models.search.rounds import Search
-
     task, objective = subproblem.task, subproblem.known.objective
     floor, options = closed_form_bound(task), presets.for_subproblem(task)
-    if (
-        options.is_over
-        or objective - floor <= options.wanted_gap(objective, task.problem.rated_power_mw) / 100
-    ):
+    needless = objective - floor <= options.wanted_gap(objective, task.problem.rated_power_mw) / 100
+    if needless or options.is_over:
         return floor
+    from planner_models.search.rounds import Search  # The closed-form paths never load Pyomo.
+
     found = Found(subproblem.known, warm_start=subproblem.warm_start)
     return max(floor, Search(task, found, options, finds_plans=False).run().bound)
 

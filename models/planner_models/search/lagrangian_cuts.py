@@ -36,7 +36,7 @@ def choose_spans(relaxation_error_mwh: Floats, least_mwh: float, length: int) ->
 def subproblem_of(program: Program, duals: Floats, inside: Flags) -> Program:
     """The part of a program in the columns `inside`. Rows that also use others are priced into its cost."""
     rows, row_of_entry = program.rows, program.rows.row_of_entry
-    leaves = np.bincount(row_of_entry, ~inside[rows.column], len(rows)) > 0
+    leaves = rows.having(~inside)
     priced = np.bincount(rows.column, rows.value * (duals * leaves)[row_of_entry], len(inside))
     cost = (program.cost - priced)[inside]
     # HiGHS would drop these from the cut, which is valid only for the very costs it was proved with.

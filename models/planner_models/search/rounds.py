@@ -182,10 +182,15 @@ class Search:
         )
         if (lifted := self._solve_linear()) is None:
             return None
-        # The spans' own solutions have whole binaries, and often show a better plan than the LP's does.
+        # Dive twice: first with the binaries that the spans' MILPs chose, and then with those nearest to the
+        # LP's solution. Either can lead to the better plan, but the same start is not worth improving again.
+        last = None
         for advice in (enforced, None):
             if self._finds_plans and not self._finished():
-                self._improve(relaxation.dive(lifted, advice))
+                dived = relaxation.dive(lifted, advice)
+                if last is None or not np.array_equal(last, dived):
+                    self._improve(dived)
+                last = dived
         return enforced
 
     def _enforce_everywhere(self) -> Floats | None:
