@@ -32,21 +32,26 @@ def dask_executor(address: str) -> Iterator[Executor]:
         from distributed import Client
     except ImportError:
         raise InputError("--scheduler needs Dask: install this package with its [dask] extra") from None
-    # Dask and its event loop log a traceback for a lost connection, and now and then for work that is dropped
-    # on closing. `ClusterError` reports the cause in one line.
-    for name in ("distributed", "distributed.client", "tornado.application"):
+    # Dask logs a traceback for a lost connection, which `ClusterError` reports in one line. On closing, it
+    # stops its event loop with timers and transfers still under way. Tornado and asyncio log those, at any
+    # later garbage collection and even after a good run, so the loggers stay off.
+    for name in ("distributed", "distributed.client", "tornado.application", "asyncio"):
         logging.getLogger(name).setLevel(logging.CRITICAL + 1)
     try:
         client = Client(address, timeout=_CONNECT_TIMEOUT_S, set_as_default=False)
     except Exception:
         raise ClusterError(f"--scheduler {address}: no Dask scheduler answers there") from None
     cluster = _Cluster(client, address)
+    watcher = threading.Thread(target=cluster.watch, daemon=True)
     try:
         cluster.check_scheduler()
-        threading.Thread(target=cluster.watch, daemon=True).start()
+        watcher.start()
         yield cluster
     finally:
         cluster.fail("the connection was closed")
+        # The watcher may be asking the scheduler. Closing the client under it would print a warning.
+        if watcher.is_alive():
+            watcher.join(_CONNECT_TIMEOUT_S)
         with suppress(Exception):
             client.close(timeout=_CONNECT_TIMEOUT_S)
 

@@ -1,9 +1,12 @@
 """A real Dask cluster on the loopback interface, with the faults that a real one has."""
 
+import asyncio
 import contextlib
+import gc
 import os
 import subprocess
 import sys
+import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 
@@ -117,6 +120,33 @@ def test_a_lost_scheduler_fails_every_future(cluster):
                 future.result(120)
         with pytest.raises(planner.InputError, match="the scheduler"):
             executor.submit(abs, -1)
+
+
+@pytest.mark.slow
+def test_the_client_is_not_closed_under_a_question_to_the_scheduler(cluster, monkeypatch):
+    asking, statuses, nthreads = threading.Event(), [], distributed.Client.nthreads
+
+    def slow_nthreads(client, **settings):
+        asking.set()
+        time.sleep(0.3)
+        statuses.append(client.status)
+        return nthreads(client, **settings)
+
+    monkeypatch.setattr(distributed.Client, "nthreads", slow_nthreads)
+    with dask_executor(cluster.address):
+        assert asking.wait(120)
+    assert set(statuses) == {"running"}
+
+
+@pytest.mark.slow
+def test_a_timer_that_ran_out_as_the_client_closed_is_not_reported(cluster, caplog):
+    with dask_executor(cluster.address):
+        pass
+    # Dask leaves such a future behind in about one closing of 500, so the test makes its own.
+    with contextlib.closing(asyncio.new_event_loop()) as loop:
+        loop.create_future().set_exception(TimeoutError("Timeout"))
+    gc.collect()
+    assert caplog.messages == []
 
 
 @pytest.mark.slow
