@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from planner.inputs.asset import Rules
 from planner.inputs.series import period_length
 from planner.results.result import Result, run_of
 from planner.results.run import Run
@@ -122,21 +123,23 @@ def _needs_drafts(run: Run) -> bool:
     return bool(differs[len(run.problem.fixed_draft_mw) :].any())
 
 
-def _distance_proof(summary: dict[str, Any]) -> str:
+def _distance_proof(run: Run, summary: dict[str, Any]) -> str:
     goal = summary.get("objective", {**summary, "unit": "MWh", "value": summary["distance"]})
     what = f"{'Objective' if 'objective' in summary else 'Distance'} {goal['value']:,.3f} {goal['unit']}"
     if (bound := goal["lower_bound"]) is None:
         return f"{what}. No bound is proved."
-    return f"{what}; proved lower bound {bound:,.3f}{_gap(summary, format(goal['value'] - bound, ',.3f'))}"
+    return f"{what}; proved lower bound {bound:,.3f}" + _gap(run, summary, f"{goal['value'] - bound:,.3f}")
 
 
-def _profit_proof(summary: dict[str, Any]) -> str:
+def _profit_proof(run: Run, summary: dict[str, Any]) -> str:
     if (bound := summary["upper_bound_eur"]) is None:
         return "No bound on the profit is proved."
-    return f"Proved upper bound {bound:,.2f} EUR" + _gap(summary, f"{bound - summary['profit_eur']:,.2f} EUR")
+    return f"Proved upper bound {bound:,.2f} EUR" + _gap(
+        run, summary, f"{bound - summary['profit_eur']:,.2f} EUR"
+    )
 
 
-def _gap(summary: dict[str, Any], size: str) -> str:
+def _gap(run: Run, summary: dict[str, Any], size: str) -> str:
     """The rest of the sentence on a bound: which plans it holds for, the gap, and how to narrow that."""
     among = " among plans that breach no more" if summary["breaches"] else ""
     gap = f"{among}, gap {size} ({100 * summary['gap']:.2f} %)."
@@ -144,7 +147,10 @@ def _gap(summary: dict[str, Any], size: str) -> str:
         return gap
     if "tolerance" in summary:
         return f"{gap} The bound is that of the battery without tolerances, so the gap includes their cost."
-    return f"{gap} Setting --gap or a longer --time-limit may narrow it."
+    advice = "Setting --gap or a longer --time-limit may narrow"
+    if (step_mw := run.problem.resolution_mw) > Rules().resolution_mw:
+        return f"{gap} It includes the cost of rounding to steps of {step_mw:g} MW. {advice} the rest."
+    return f"{gap} {advice} it."
 
 
 def notes(result: Result) -> list[str]:
@@ -156,10 +162,10 @@ def notes(result: Result) -> list[str]:
         else []
     )
     if run.market:
-        lines += [_profit_proof(summary), "Prices are taken as known, and as unmoved by these trades."]
+        lines += [_profit_proof(run, summary), "Prices are taken as known, and as unmoved by these trades."]
         lines += [note.format(**summary) for key, note in _PROFIT_NOTES.items() if summary[key]]
     elif is_plan(result):
-        lines += [_platform_breaches(result), _distance_proof(summary)]
+        lines += [_platform_breaches(result), _distance_proof(run, summary)]
     lines += [
         _design_note(run),
         _tolerance_note(summary["tolerance"]) if "tolerance" in summary else "",

@@ -36,6 +36,15 @@ def test_the_terminal_gives_the_short_answer(swing, capsys):
     assert any("proved lower bound" in line for line in lines)
 
 
+def test_a_gap_that_comes_from_coarse_steps_says_so(swing, tmp_path, capsys):
+    said = "It includes the cost of rounding to steps of 20 MW."
+    assert said in cli(capsys, "plan", *swing, "--set", "resolution_mw=20")[1]
+    prices = written(tmp_path / "prices.csv", series([10, 200]).rename("price").to_csv(index_label="time"))
+    assert said in cli(capsys, "optimise", prices, *swing[1:], "--lot", 20)[1]
+    out = cli(capsys, "plan", *swing, "--time-limit", 0)[1]
+    assert ("may narrow it." in out, "cost of rounding" in out) == (True, False)
+
+
 def test_exit_statuses(swing, tmp_path, capsys):
     assert cli(capsys, "check", *swing, "--out", tmp_path / "checked")[0] == 1
     assert cli(capsys, "check", tmp_path / "checked" / "schedule.csv", *swing[1:])[0] == 0
