@@ -29,8 +29,9 @@ def checked_activations(table: pd.DataFrame, timezone: str) -> pd.DataFrame:
         lambda row: f"type {quoted(table['type'].iloc[row])} should be 'scheduled' or 'direct'",
     )
     power_mw = table["power_mw"].to_numpy()
+    sheet.refuse_if(np.isnan(power_mw), "has no power")
     sheet.refuse_if(
-        ~(np.abs(power_mw) <= MAX_POWER_MW),
+        np.abs(power_mw) > MAX_POWER_MW,
         lambda row: f"power_mw {quoted(power_mw[row])} should be a number within ±{MAX_POWER_MW:,.0f}",
     )
     start = pd.DatetimeIndex(table["start"])

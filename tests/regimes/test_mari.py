@@ -154,7 +154,8 @@ def test_a_typed_file_with_ends_as_times_of_day(tmp_path):
     [
         ("scheduled,5,2026-01-15 12:07,", "row 2: a scheduled activation starts on a quarter-hour"),
         ("manual,5,2026-01-15 12:00,", "row 2: type 'manual'"),
-        ("direct,,2026-01-15 12:00,", "row 2"),
+        ("direct,,2026-01-15 12:00,", "row 2: has no power"),
+        ("direct,1e6,2026-01-15 12:00,", "row 2: power_mw '1000000.0' should be a number within"),
         ("direct,5,2026-01-15 12:07,2026-01-15 12:00", "row 2: its end"),
         ("direct,5,2026-01-15 12:07,2026-01-15 12:20", "row 2: an activation ends on a quarter-hour"),
     ],
