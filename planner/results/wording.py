@@ -134,9 +134,8 @@ def _distance_proof(run: Run, summary: dict[str, Any]) -> str:
 def _profit_proof(run: Run, summary: dict[str, Any]) -> str:
     if (bound := summary["upper_bound_eur"]) is None:
         return "No bound on the profit is proved."
-    return f"Proved upper bound {bound:,.2f} EUR" + _gap(
-        run, summary, f"{bound - summary['profit_eur']:,.2f} EUR"
-    )
+    gap_eur = bound - summary["profit_eur"]
+    return f"Proved upper bound {bound:,.2f} EUR" + _gap(run, summary, f"{gap_eur:,.2f} EUR")
 
 
 def _gap(run: Run, summary: dict[str, Any], size: str) -> str:

@@ -49,7 +49,8 @@ def dask_executor(address: str) -> Iterator[Executor]:
         yield cluster
     finally:
         cluster.fail("the connection was closed")
-        # The watcher may be asking the scheduler. Closing the client under it would print a warning.
+        # The thread may be in the middle of a request to the scheduler. If the client closed now, that
+        # request would be dropped, and Python would warn of a coroutine that was never awaited.
         if watcher.is_alive():
             watcher.join(_CONNECT_TIMEOUT_S)
         with suppress(Exception):

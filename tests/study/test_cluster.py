@@ -142,7 +142,7 @@ def test_the_client_is_not_closed_under_a_question_to_the_scheduler(cluster, mon
 def test_a_timer_that_ran_out_as_the_client_closed_is_not_reported(cluster, caplog):
     with dask_executor(cluster.address):
         pass
-    # Dask leaves such a future behind in about one closing of 500, so the test makes its own.
+    # Dask leaves such a future behind in only a few closings of a thousand, so the test makes its own.
     with contextlib.closing(asyncio.new_event_loop()) as loop:
         loop.create_future().set_exception(TimeoutError("Timeout"))
     gc.collect()

@@ -41,8 +41,8 @@ class Subproblem:
 def bound_subproblem(presets: Presets, subproblem: Subproblem) -> float:
     task, objective = subproblem.task, subproblem.known.objective
     floor, options = closed_form_bound(task), presets.for_subproblem(task)
-    needless = objective - floor <= options.wanted_gap(objective, task.problem.rated_power_mw) / 100
-    if needless or options.is_over:
+    is_close_enough = objective - floor <= options.wanted_gap(objective, task.problem.rated_power_mw) / 100
+    if is_close_enough or options.is_over:
         return floor
     from planner_models.search.rounds import Search  # The closed-form paths never load Pyomo.
 
